@@ -1,0 +1,1 @@
+"""Text, tables, numbers and settings, with no knowledge of any problem."""

@@ -1,0 +1,50 @@
+"""JSON files that hold one object, a list of objects, or an object per line."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from satchel.inputs.errors import InputError
+from satchel.inputs.numbers import exact_number
+from satchel.inputs.source import Source
+
+_OPENING = 2000
+_SPACE = re.compile(r"\s*")
+
+
+def looks_like_json(source: Source) -> bool:
+    """Also behind a comment or a code fence, so that the message is about those."""
+    return re.match(r"\s*+((//|/\*|#|```).*+\s*+)*+(\{|\[\s*[]{\[\d\"])", source.text[:_OPENING]) is not None
+
+
+def read_documents(source: Source) -> list[dict[str, Any]]:
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_float=exact_number, parse_constant=_refuse)
+    text, position = source.text, 0
+    documents: list[Any] = []
+    try:
+        while (space := _SPACE.match(text, position)) and space.end() < len(text):
+            value, position = decoder.raw_decode(text, space.end())
+            documents.extend(value if isinstance(value, list) else [value])
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source.path}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{source.path}: the JSON is nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{source.path}: {error}.") from None
+    if not documents or not all(isinstance(document, dict) for document in documents):
+        raise InputError(f"{source.path}: expected a JSON object, a list of objects, or an object on each line.")
+    return documents
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        raise ValueError(f"the key '{Counter(key for key, _ in pairs).most_common(1)[0][0]}' is given twice")
+    return document
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"{constant} is not allowed; every number must be finite")

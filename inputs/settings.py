@@ -1,0 +1,88 @@
+"""Validated settings, and the `name:key=value` notation for them."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from satchel.inputs.errors import InputError, unknown
+
+
+class Settings(BaseModel):
+    """Immutable values that refuse a misspelt key, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validate(model: type[Model], values: Mapping[str, Any], where: str) -> Model:
+    """Build `model`, or raise an `InputError` that starts with `where` and names the key at fault."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows up as a missing one, and the misspelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{where}: {_explain(model, fault)}") from None
+
+
+def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
+    location = fault["loc"]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        prefix = key.removesuffix(str(location[-1]))
+        for part in location[:-1]:
+            field = model.model_fields.get(str(part))
+            if field and isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+                model = field.annotation
+        return unknown("key", key, (prefix + name for name in model.model_fields))
+    if fault["type"] == "missing":
+        return f"'{key}' is missing."
+    reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if not key:
+        return f"{reason}."
+    return f"{key} is {fault['input']!r:.60}: {reason[0].lower()}{reason[1:]}."
+
+
+def check_format(version: object, newest: int, where: str) -> None:
+    """Refuse a stored file whose format version this release does not know."""
+    if type(version) is not int or version < 1:
+        raise InputError(f"{where}: 'format' must be a version number such as {newest}, not {version!r}.")
+    if version > newest:
+        raise InputError(f"{where} has format {version}, and this release reads up to {newest}. Upgrade satchel.")
+
+
+def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """Turn `KEY=VALUE` texts into a dictionary of texts."""
+    values: dict[str, str] = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"'{assignment}' is not of the form KEY=VALUE.")
+        if key in values:
+            raise InputError(f"'{key}' is given twice. Keep one.")
+        values[key] = value
+    return values
+
+
+def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """As `split_assignments`, with each value read as TOML where it is TOML and left as text otherwise."""
+    return {key: _literal(text) for key, text in split_assignments(assignments).items()}
+
+
+def _literal(text: str) -> Any:
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except ValueError:
+        return text
+    return value if isinstance(value, int | float | str | list | dict) else text
+
+
+def split_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """Split `name` or `name:key=value,key=value`. A comma that no `key=` follows belongs to its value."""
+    name, _, options = spec.partition(":")
+    return name.strip(), split_assignments(re.split(r",(?=\s*\w+\s*=)", options) if options.strip() else [])

@@ -1,0 +1,99 @@
+"""A user's file, decoded once and offered as text or as lines."""
+
+import codecs
+import logging
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from satchel.inputs.errors import InputError
+
+MAX_BYTES = 100 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAMPLE = 4096
+
+
+class NotTextError(InputError):
+    """The file holds no text at all."""
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Source:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            with path.open("rb") as file:
+                self.content = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror or error}.") from None
+        if len(self.content) > MAX_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MB.")
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.content.startswith(_ZIP)
+
+    @cached_property
+    def text(self) -> str:
+        """The content with `\\n` line ends and no byte-order mark; empty for a workbook."""
+        if self.is_workbook:
+            return ""
+        if self.content.startswith(_OLD_OFFICE):
+            raise NotTextError(f"{self.path} is an old or password-protected workbook. Save it as xlsx or CSV.")
+        text = self._decode()
+        if "\0" in text:
+            raise NotTextError(f"{self.path} is not a text file or an xlsx workbook.")
+        return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """The lines that hold something, trimmed."""
+        trimmed = (line.strip() for line in self.text.split("\n"))
+        return [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
+
+    def fault(self, line: Line, message: str) -> InputError:
+        return InputError(f"{self.path}, line {line.number}: {message}")
+
+    def _decode(self) -> str:
+        declared = next((name for mark, name in _MARKS if self.content.startswith(mark)), self._unmarked_utf16())
+        try:
+            return self.content.decode(declared or "utf-8")
+        except UnicodeError:
+            if declared:
+                raise NotTextError(f"{self.path} starts as {declared} text but is damaged. Save it again.") from None
+        if b"\0" in self.content:
+            return "\0"
+        encoding = self._code_page()
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8, so it was read as %s. If names look wrong, save it as UTF-8.", self.path, encoding
+        )
+        return self.content.decode(encoding)
+
+    def _unmarked_utf16(self) -> str | None:
+        sample = self.content[:_SAMPLE]
+        for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+            if sample[offset::2].count(0) > len(sample) / 4 > 4 * sample[1 - offset :: 2].count(0):
+                return name
+        return None
+
+    def _code_page(self) -> str:
+        from charset_normalizer import from_bytes
+
+        # A few accents fit many code pages equally well, and then the commonest is the best guess.
+        matches = from_bytes(self.content)
+        if any("cp1252" in match.could_be_from_charset for match in matches):
+            return "cp1252"
+        best = matches.best()
+        return best.encoding if best else "latin-1"

@@ -1,0 +1,78 @@
+"""What every problem supplies. The layers above know a problem only through these types."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from satchel.inputs.settings import Settings
+
+if TYPE_CHECKING:
+    from satchel.inputs.source import Source
+    from satchel.problems.distributions import Distribution
+
+INSTANCE_FORMAT = 1
+
+Number = int | float
+Solution = dict[str, Any]
+"""A solution as it stands in a result file."""
+Document = dict[str, Any]
+"""An instance as it stands in a JSON file, not yet validated."""
+Sheet = Sequence[Mapping[str, object]]
+"""Rows that share their keys."""
+
+
+class Instance(Settings):
+    """One task. A subclass's fields are the keys of its JSON form."""
+
+    name: str = "instance"
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The count that `--size` stands for: items, vertices or riders."""
+
+
+AnyInstance = TypeVar("AnyInstance", bound=Instance)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A checker's finding: the objective it recomputed, and each rule that the solution breaks."""
+
+    objective: Number | None
+    broken: tuple[str, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.broken
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file layout. `recognises` is a cheap look; `read` gives a document per instance or names the fault."""
+
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], list[Document]]
+
+
+@dataclass(frozen=True)
+class Problem(Generic[AnyInstance]):
+    key: str
+    title: str
+    maximise: bool
+    instance_type: type[AnyInstance]
+    check: Callable[[AnyInstance, Solution], Verdict]
+    sheet: Callable[[AnyInstance, Solution], Sheet]
+    """A valid solution as rows for people."""
+    distributions: Mapping[str, type[Distribution[AnyInstance]]]
+    """The first is the default."""
+    formats: Mapping[str, Format] = field(default_factory=dict)
+    """Layouts besides JSON, in the order they are tried."""
+    settings: tuple[str, ...] = ()
+    """The instance's keys that `--set` may supply."""
+
+    def document(self, instance: AnyInstance) -> Document:
+        return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

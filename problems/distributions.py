@@ -1,0 +1,157 @@
+"""Where instances come from: generators, the user's files, and mixtures of both."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated, Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.settings import Settings, split_spec, validate
+from satchel.problems.definition import AnyInstance, Instance, Problem
+from satchel.problems.reading import read_instances
+
+MAX_SIZE = 1_000_000
+MAX_TOTAL_SIZE = 20_000_000
+
+
+class Purpose(IntEnum):
+    """Each purpose has random streams of its own, so no seed makes a test instance equal a training one."""
+
+    TEST = 0
+    TRAINING = 1
+    VALIDATION = 2
+
+    def rng(self, seed: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self),)))
+
+
+def _as_range(size: object) -> object:
+    if isinstance(size, list | tuple):
+        return size
+    if not (match := re.fullmatch(r"(\d+)(?:-(\d+))?", str(size))):
+        raise ValueError("should be a count such as 100 or a range such as 20-200")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def _ordered(size: tuple[int, int]) -> tuple[int, int]:
+    if not 1 <= size[0] <= size[1] <= MAX_SIZE:
+        raise ValueError(f"should lie between 1 and {MAX_SIZE:,}, the smaller number first")
+    return size
+
+
+Size = Annotated[tuple[int, int], BeforeValidator(_as_range), AfterValidator(_ordered)]
+"""The least and the greatest size, written `100` or `20-200`."""
+
+Drawn = TypeVar("Drawn", bound=Instance, covariant=True)
+
+
+class Supply(Protocol[Drawn]):
+    @property
+    def largest(self) -> int:
+        """No instance is larger."""
+
+    def draw(self, rng: np.random.Generator, count: int) -> Sequence[Drawn]: ...
+
+
+class Distribution(Settings, Generic[Drawn]):
+    """A generator. Its fields are its options, and its docstring is what `satchel list` shows."""
+
+    size: Size
+
+    @property
+    def largest(self) -> int:
+        return self.size[1]
+
+    def sizes(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return rng.integers(*self.size, size=count, endpoint=True)
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Sequence[Drawn]: ...
+
+
+class Files(Generic[AnyInstance]):
+    """The instances in a file or folder, drawn with replacement."""
+
+    def __init__(self, instances: Sequence[AnyInstance]) -> None:
+        self.instances = instances
+        self.largest = max(instance.size for instance in instances)
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[AnyInstance]:
+        return [self.instances[index] for index in rng.integers(len(self.instances), size=count)]
+
+
+class Mixture(Generic[AnyInstance]):
+    """Each instance comes from one of the parts, chosen by weight."""
+
+    def __init__(self, parts: Sequence[Supply[AnyInstance]], weights: Sequence[float]) -> None:
+        self.parts = parts
+        self.shares = np.array(weights) / sum(weights)
+        self.largest = max(part.largest for part in parts)
+
+    def split(self, rng: np.random.Generator, count: int) -> list[tuple[Supply[AnyInstance], int]]:
+        """How many of `count` instances each part contributes."""
+        counts = rng.multinomial(count, self.shares)
+        return [(part, int(share)) for part, share in zip(self.parts, counts, strict=True) if share]
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[AnyInstance]:
+        drawn = [instance for part, share in self.split(rng, count) for instance in part.draw(rng, share)]
+        return [drawn[index] for index in rng.permutation(count)]
+
+
+class _Share(Settings):
+    weight: float = Field(gt=0)
+
+
+class _FileOptions(Settings):
+    path: Path
+
+
+def resolve(
+    problem: Problem[AnyInstance], spec: str | Sequence[str] | None, size: int | str | None = None
+) -> Mixture[AnyInstance]:
+    """Build what `spec` names: `name:key=value`, a path, or several of them in a list or joined by `+`.
+
+    `size` applies to each generator that states none of its own.
+    """
+    if spec is None:
+        spec = next(iter(problem.distributions))
+    if isinstance(spec, str):
+        spec = [spec] if _is_path(problem, spec) else re.split(r"\+(?=\s*[a-z])", spec)
+    if not spec:
+        raise InputError("the list of distributions is empty.")
+    parts, weights = zip(*(_part(problem, text.strip(), size) for text in spec), strict=True)
+    return Mixture(parts, weights)
+
+
+def _is_path(problem: Problem[Any], text: str) -> bool:
+    return bool(text) and text not in problem.distributions and Path(text).exists()
+
+
+def _part(problem: Problem[AnyInstance], text: str, size: int | str | None) -> tuple[Supply[AnyInstance], float]:
+    name, options = ("files", {"path": text}) if _is_path(problem, text) else split_spec(text)
+    where = f"distribution '{text}'"
+    weight = validate(_Share, {"weight": options.pop("weight", 1)}, where).weight
+    if name == "files":
+        return Files(read_instances(problem, [validate(_FileOptions, options, where).path])), weight
+    if name not in problem.distributions:
+        raise InputError(unknown("distribution or path", name, [*problem.distributions, "files"]))
+    defaults: Mapping[str, object] = {} if size is None else {"size": size}
+    return validate(problem.distributions[name], {**defaults, **options}, where), weight
+
+
+def sample(supply: Supply[AnyInstance], count: int, seed: int, purpose: Purpose, stem: str) -> list[AnyInstance]:
+    """Draw named instances one by one, so that a larger count extends a smaller one."""
+    if count < 1 or seed < 0:
+        raise InputError(f"the count must be at least 1 and the seed at least 0, not {count} and {seed}.")
+    if count * supply.largest > MAX_TOTAL_SIZE:
+        raise InputError(f"count times size is {count * supply.largest:,}; the limit is {MAX_TOTAL_SIZE:,}.")
+    rng = purpose.rng(seed)
+    digits = max(4, len(str(count - 1)))
+    return [
+        supply.draw(rng, 1)[0].model_copy(update={"name": f"{stem}-{seed}-{index:0{digits}}"}) for index in range(count)
+    ]

@@ -1,0 +1,35 @@
+"""The knapsack checker. It works in exact decimals and shares no code with any solver."""
+
+from collections import Counter
+from collections.abc import Iterable
+from decimal import MAX_PREC, Decimal, localcontext
+from numbers import Integral
+
+from satchel.problems.definition import Number, Solution, Verdict
+from satchel.problems.knapsack.instance import Knapsack
+
+
+def check(instance: Knapsack, solution: Solution) -> Verdict:
+    items = solution.get("items")
+    if not isinstance(items, list | tuple):
+        return Verdict(None, ("the solution has no list of 'items'",))
+    strangers = [item for item in items if not _is_position(item, instance.size)]
+    if strangers:
+        held = f"the {instance.size} items are numbered from 0"
+        return Verdict(None, tuple(f"item {item!r} does not exist: {held}" for item in strangers))
+
+    broken = [f"item {item} is packed {times} times" for item, times in Counter(items).items() if times > 1]
+    weight = _total(instance.weights[item] for item in items)
+    if weight > _total([instance.capacity]):
+        broken.append(f"the items weigh {weight:f}, which is over the capacity of {instance.capacity}")
+    profit = _total(instance.profits[item] for item in items)
+    return Verdict(int(profit) if profit == int(profit) else float(profit), tuple(broken))
+
+
+def _is_position(item: object, count: int) -> bool:
+    return isinstance(item, Integral) and not isinstance(item, bool) and 0 <= int(item) < count
+
+
+def _total(numbers: Iterable[Number]) -> Decimal:
+    with localcontext(prec=MAX_PREC):
+        return sum((Decimal(repr(number)) for number in numbers), Decimal(0))

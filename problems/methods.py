@@ -1,0 +1,79 @@
+"""What a solution method is: its options, the budget it works within and the answer it gives."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any, Generic, TypeVar
+
+from pydantic import Field
+
+from satchel.inputs.settings import Settings
+from satchel.problems.definition import AnyInstance, Number, Solution
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The time a method has, counted from now. Setting `stop` asks for the best answer so far."""
+
+    seconds: float
+    seed: int = 0
+    workers: int = 1
+    stop: Event = field(default_factory=Event)
+    report: Callable[[Number], None] = lambda objective: None
+    """Told of each better objective, to show progress."""
+    began: float = field(default_factory=time.perf_counter)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stop.is_set() else max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def spent(self) -> bool:
+        return self.remaining == 0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's claim, before the checker has seen it. `proven` means optimal, or infeasible without a solution."""
+
+    solution: Solution | None
+    bound: Number | None = None
+    proven: bool = False
+    note: str | None = None
+
+
+class Options(Settings):
+    """A method's `key=value` options."""
+
+    time_limit: float | None = Field(None, gt=0, description="seconds for this method, in place of --time-limit")
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A method that is loaded and compiled. `solve` takes instances, a start or None for each, and their budget."""
+
+    solve: Callable[[Sequence[Any], Sequence[Solution | None], Budget], list[Answer]]
+    batch: int = 0
+    """It is given several instances at once while their count times the largest size stays within this."""
+
+
+def one_at_a_time(solve: Callable[[AnyInstance, Solution | None, Budget], Answer]) -> Solver:
+    return Solver(lambda instances, starts, budget: [solve(instances[0], starts[0], budget)])
+
+
+AnyOptions = TypeVar("AnyOptions", bound=Options)
+
+
+@dataclass(frozen=True)
+class Method(Generic[AnyOptions]):
+    summary: str
+    options: type[AnyOptions]
+    prepare: Callable[[AnyOptions, int], Solver]
+    """Given the options and the number of workers, does all the loading that the time limit leaves out."""
+    improves: bool = False
+    """Whether it takes a start, in which case it never returns a worse solution."""

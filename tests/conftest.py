@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import settings
+
+import satchel
+from tests.commands import TINY
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tiny_run(tmp_path_factory):
+    """A finished run of a very small network. Tests copy it before they change it."""
+    return satchel.train("knapsack", out=tmp_path_factory.mktemp("tiny") / "run", settings=TINY).folder
+
+
+@pytest.fixture(scope="session")
+def exported(tmp_path_factory):
+    """The shipped knapsack agent as an ONNX file."""
+    path = tmp_path_factory.mktemp("export") / "knapsack.onnx"
+    satchel.export("knapsack", path)
+    return path
