@@ -1,0 +1,1 @@
+"""Classical heuristics and exact methods."""

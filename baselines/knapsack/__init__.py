@@ -1,0 +1,1 @@
+"""Classical methods for the 0-1 knapsack problem."""

@@ -1,0 +1,45 @@
+"""The ratio heuristic, and the bound that comes with it."""
+
+from satchel.baselines.knapsack.integers import Ranked, rank_items
+from satchel.problems.definition import Solution
+from satchel.problems.knapsack.instance import Knapsack
+from satchel.problems.methods import Answer, Budget
+
+
+def greedy(instance: Knapsack, start: Solution | None, budget: Budget) -> Answer:
+    ranked = rank_items(instance)
+    return ranked.answer(greedy_ranks(ranked), dantzig_bound(ranked))
+
+
+def greedy_ranks(ranked: Ranked) -> list[int]:
+    """Pack by falling ratio, skipping what does not fit."""
+    room, packed = ranked.capacity, []
+    for rank, weight in enumerate(ranked.weights):
+        if weight <= room:
+            room -= weight
+            packed.append(rank)
+    return packed
+
+
+def first_incumbent(ranked: Ranked, start: Solution | None) -> list[int]:
+    """The better of the greedy packing and the start."""
+    return max(ranked.ranks(start) if start else [], greedy_ranks(ranked), key=ranked.value)
+
+
+def break_rank(ranked: Ranked) -> int:
+    """How many items fit before the first that does not."""
+    room = ranked.capacity
+    for rank, weight in enumerate(ranked.weights):
+        room -= weight
+        if room < 0:
+            return rank
+    return len(ranked.weights)
+
+
+def dantzig_bound(ranked: Ranked) -> int:
+    """The linear relaxation, rounded down."""
+    split = break_rank(ranked)
+    bound = sum(ranked.profits[:split])
+    if split < len(ranked.profits):
+        bound += (ranked.capacity - sum(ranked.weights[:split])) * ranked.profits[split] // ranked.weights[split]
+    return bound
