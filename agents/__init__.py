@@ -1,0 +1,1 @@
+"""The transformer, decoding, checkpoints and ONNX."""

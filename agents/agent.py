@@ -1,0 +1,50 @@
+"""A trained agent, whichever way it is stored."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from satchel.agents import checkpoint
+from satchel.agents.card import Card
+from satchel.agents.policy import Policy, best_allowed
+from satchel.inputs.errors import InputError
+
+
+class Agent:
+    """Acts on the observations of `gymnasium.make(agent.environment, **agent.options)`, single or batched."""
+
+    def __init__(self, card: Card, policy: Policy) -> None:
+        self.problem = card.problem
+        self.environment = card.environment
+        self.options: dict[str, Any] = dict(card.options)
+        self.features = card.features
+        self._policy = policy
+
+    def q_values(self, observation: Mapping[str, np.ndarray]) -> np.ndarray:
+        """A value per token, and -1e9 for each masked one."""
+        tokens, mask = np.asarray(observation["tokens"], np.float32), np.asarray(observation["action_mask"], np.bool_)
+        if tokens.ndim not in (2, 3) or tokens.shape != (*mask.shape, len(self.features)):
+            raise InputError(
+                f"tokens of shape {tokens.shape} and a mask of shape {mask.shape} do not suit an agent for "
+                f"{self.environment} with the features {', '.join(self.features)}."
+            )
+        return self._policy(tokens.reshape(-1, *tokens.shape[-2:]), np.atleast_2d(mask)).reshape(mask.shape)
+
+    def act(self, observation: Mapping[str, np.ndarray]) -> Any:
+        """The best allowed action, or an array of them for a batch."""
+        values = self.q_values(observation)
+        actions = best_allowed(np.atleast_2d(values), np.atleast_2d(observation["action_mask"]))
+        return actions if values.ndim == 2 else int(actions[0])
+
+
+def load_policy(agent: str | os.PathLike[str], threads: int | None = None) -> tuple[Card, Policy]:
+    """Only checkpoints import torch; an export does not."""
+    path = checkpoint.locate(agent)
+    if path.suffix == ".onnx":
+        from satchel.agents.exported import load_exported
+
+        return load_exported(path, threads)
+    card, network = checkpoint.load(path)
+    return card, network.policy(threads)

@@ -1,0 +1,118 @@
+"""From a policy to finished episodes: one greedy pass, samples, or a beam. Each works on many instances at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from satchel.agents.policy import MASKED, Policy, best_allowed
+from satchel.envs.episodes import GAIN, Episodes
+from satchel.problems.methods import Budget
+
+Outlook = Callable[[Episodes, np.ndarray], np.ndarray]
+"""Turns a policy's values into the final objectives that they promise."""
+
+GRACE = 0.5
+"""Seconds past the budget in which a pass may still finish."""
+# Many children of a beam are one state reached in another order, so more are stepped than will be kept.
+OVERDRAW = 4
+
+
+def shaped_outlook(episodes: Episodes, values: np.ndarray) -> np.ndarray:
+    frame, rules = episodes.frame, episodes.rules
+    if GAIN in rules.features:
+        values = values + rules.optimism * (frame.tokens[..., rules.features.index(GAIN)] - values)
+    outlook: np.ndarray = (frame.earned + frame.potential)[:, None] + frame.unit[:, None] * values
+    return outlook
+
+
+def plain_outlook(episodes: Episodes, values: np.ndarray) -> np.ndarray:
+    outlook: np.ndarray = episodes.frame.earned[:, None] + episodes.frame.scale[:, None] * values
+    return outlook
+
+
+def greedy_pass(episodes: Episodes, policy: Policy, budget: Budget | None = None) -> Episodes:
+    """Always take the best action. Episodes that the budget cuts short are left not done."""
+    return _play(episodes, lambda rows: _values(episodes, policy, rows), budget)
+
+
+def sample(episodes: Episodes, policy: Policy, samples: int, temperature: float, budget: Budget) -> Episodes:
+    """The best of the greedy pass and `samples` passes that draw actions from the softmax of Q / `temperature`."""
+    count, passes = len(episodes), samples + 1
+    copies = episodes.select(np.repeat(np.arange(count), passes))
+    rng = np.random.default_rng(budget.seed)
+
+    def noisy(rows: np.ndarray) -> np.ndarray:
+        # Instances share their noise, so that none's result depends on which others are in the batch.
+        noise = np.random.default_rng(rng.integers(1 << 63)).gumbel(size=(copies.frame.mask.shape[1], passes)).T
+        noise[0] = 0
+        values: np.ndarray = _values(copies, policy, rows) + temperature * noise[rows % passes]
+        return values
+
+    _play(copies, noisy, budget, essential=np.arange(len(copies)) % passes == 0)
+    earned = np.where(copies.frame.done, copies.frame.earned, -np.inf).reshape(count, passes)
+    return copies.select(np.arange(count) * passes + earned.argmax(axis=1))
+
+
+def beam_search(episodes: Episodes, policy: Policy, outlook: Outlook, width: int, budget: Budget) -> Episodes:
+    """Keep each instance's `width` most promising distinct states, and return its best finish.
+
+    One of them always follows the greedy pass, so a beam is never worse than that. When time is up, only it goes on.
+    """
+    count = len(episodes)
+    finished = episodes.select(np.arange(count))
+    best = np.where(finished.frame.done, finished.frame.earned, -np.inf)
+    owner = np.flatnonzero(~finished.frame.done)
+    beam, leads = episodes.select(owner), np.ones(len(owner), np.bool_)
+    while len(beam) and not budget.spent:
+        values = policy(beam.frame.tokens, beam.frame.mask)
+        parents, actions = np.nonzero(beam.frame.mask)
+        promise = outlook(beam, np.nan_to_num(values, nan=MASKED).astype(float))[parents, actions]
+        leads = leads[parents] & (actions == best_allowed(values, beam.frame.mask)[parents])
+        order = np.lexsort((-promise, ~leads, owner[parents]))
+        order = order[_place_in_group(owner[parents[order]]) < OVERDRAW * width]
+        beam, owner, leads = beam.select(parents[order]), owner[parents[order]], leads[order]
+        beam.step(np.arange(len(beam)), actions[order])
+        _record(beam, owner, finished, best)
+
+        states = np.column_stack([owner, beam.rules.fingerprints(beam)])
+        kept = np.sort(np.unique(states, axis=0, return_index=True)[1])
+        kept = kept[~beam.frame.done[kept]]
+        kept = kept[_place_in_group(owner[kept]) < width]
+        beam, owner, leads = beam.select(kept), owner[kept], leads[kept]
+    if leads.any():
+        _record(greedy_pass(beam.select(np.flatnonzero(leads)), policy, budget), owner[leads], finished, best)
+    return finished
+
+
+def _values(episodes: Episodes, policy: Policy, rows: np.ndarray) -> np.ndarray:
+    return policy(episodes.frame.tokens[rows], episodes.frame.mask[rows])
+
+
+def _play(
+    episodes: Episodes,
+    values: Callable[[np.ndarray], np.ndarray],
+    budget: Budget | None,
+    essential: np.ndarray | bool = True,
+) -> Episodes:
+    while budget is None or budget.elapsed < budget.seconds + GRACE:
+        wanted = essential if budget and budget.spent else True
+        if not len(rows := np.flatnonzero(~episodes.frame.done & wanted)):
+            break
+        episodes.step(rows, best_allowed(values(rows), episodes.frame.mask[rows]))
+    return episodes
+
+
+def _place_in_group(groups: np.ndarray) -> np.ndarray:
+    """0, 1, 2, ... within each run of a sorted array."""
+    places: np.ndarray = np.arange(len(groups)) - np.searchsorted(groups, groups)
+    return places
+
+
+def _record(beam: Episodes, owner: np.ndarray, finished: Episodes, best: np.ndarray) -> None:
+    """Copy into `finished` each instance's best done episode, where it beats the one there."""
+    rows = np.flatnonzero(beam.frame.done & (beam.frame.earned > best[owner]))
+    rows = rows[np.lexsort((-beam.frame.earned[rows], owner[rows]))]
+    rows = rows[_place_in_group(owner[rows]) == 0]
+    best[owner[rows]] = beam.frame.earned[rows]
+    for target, source in zip((*finished.state, *finished.frame), (*beam.state, *beam.frame), strict=True):
+        target[owner[rows]] = source[rows]

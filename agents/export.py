@@ -1,0 +1,92 @@
+"""Writing a checkpoint as one ONNX file."""
+
+import json
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+
+from satchel.agents import checkpoint
+from satchel.agents.card import Card
+from satchel.agents.exported import CARD_KEY, FEATURES_KEY, INPUTS, OUTPUT, load_exported
+from satchel.agents.network import QNetwork
+from satchel.agents.policy import Policy
+from satchel.inputs.errors import InputError
+from satchel.inputs.files import check_writable, replacing
+
+OPSET = 18
+TOLERANCE = 1e-3
+_TRACED_SHAPE = (3, 5)
+_VERIFIED_SHAPES = ((1, 1), (2, 16), (7, 33), (4, 120))
+
+
+def export(weights: Path, out: Path) -> float:
+    """Returns the largest difference from torch's values. Nothing is written unless that is within tolerance."""
+    if weights.suffix == ".onnx":
+        raise InputError(f"{weights} is an export already. Name a run folder, a checkpoint or a shipped agent.")
+    if out.suffix != ".onnx":
+        raise InputError(f"the export's name should end in .onnx, and {out} does not.")
+    check_writable(out.parent)
+    card, network = checkpoint.load(weights)
+    model = _convert(card, network)
+    with replacing(out) as partial:
+        partial.write_bytes(model.SerializeToString())
+        difference = _compare(network.policy(), load_exported(partial)[1], len(card.features))
+        if not difference <= TOLERANCE:
+            raise InputError(f"the export of {weights} differs from torch by {difference:.2g}, so it was not kept.")
+    return difference
+
+
+def _convert(card: Card, network: QNetwork) -> onnx.ModelProto:
+    example = torch.ones(*_TRACED_SHAPE, len(card.features)), torch.ones(_TRACED_SHAPE, dtype=torch.bool)
+    free = {0: "batch", 1: "tokens"}
+    with _quiet():
+        program = torch.onnx.export(
+            network,
+            example,
+            input_names=INPUTS,
+            output_names=[OUTPUT],
+            dynamic_shapes=(free, free),
+            opset_version=OPSET,
+            verbose=False,
+        )
+    assert program is not None
+    model: onnx.ModelProto = program.model_proto
+    # The exporter notes each node's source lines, with the paths of the computer that it ran on.
+    graph = model.graph
+    for part in (graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer):
+        part.ClearField("metadata_props")
+    onnx.helper.set_model_props(model, {CARD_KEY: card.model_dump_json(), FEATURES_KEY: json.dumps(card.features)})
+    onnx.checker.check_model(model)
+    return model
+
+
+def _compare(original: Policy, exported: Policy, features: int) -> float:
+    """On sizes other than the traced one, with masked tokens, padding, and a row of padding alone."""
+    rng = np.random.default_rng(0)
+    differences = []
+    for shape in _VERIFIED_SHAPES:
+        tokens, mask = rng.normal(size=(*shape, features)).astype(np.float32), rng.random(shape) < 0.7
+        tokens[~mask & (rng.random(shape) < 0.5)] = 0
+        tokens[1:2], mask[1:2] = 0, False
+        expected = original(tokens, mask)
+        differences.append((np.abs(exported(tokens, mask) - expected) / np.maximum(1, np.abs(expected))).max())
+    return float(np.max(differences))
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The exporter warns of its own internals, which users can do nothing about."""
+    logger = logging.getLogger("torch.onnx")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,88 @@
+"""A policy as a solution method: a trained agent, or a hand-written rule in the same environment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, model_validator
+
+from satchel.agents.decoding import Outlook, beam_search, greedy_pass, plain_outlook, sample, shaped_outlook
+from satchel.inputs.errors import InputError
+from satchel.problems.distributions import Purpose, resolve
+from satchel.problems.methods import Answer, Budget, Method, Options, Solver
+
+if TYPE_CHECKING:
+    from satchel.agents.policy import Policy
+    from satchel.envs.episodes import Rules
+    from satchel.problems.definition import Solution
+
+BATCH = 200_000
+"""Instance size times episodes that are decoded together."""
+MAX_EPISODE_SIZE = 50_000_000
+_WARM_UP_SIZE = 12
+
+
+class DecodingOptions(Options):
+    beam: int = Field(1, ge=1, le=4096, description="how many states to keep at each step")
+    samples: int = Field(0, ge=0, le=4096, description="sampled passes to make besides the greedy one")
+    temperature: float = Field(0.05, gt=0, description="of the softmax over Q that sampled passes draw from")
+
+    @model_validator(mode="after")
+    def _one_way_to_decode(self) -> Self:
+        if self.beam > 1 and self.samples:
+            raise ValueError("choose beam or samples, not both")
+        return self
+
+
+class AgentOptions(DecodingOptions):
+    checkpoint: str | None = Field(None, description="a run folder, checkpoint or .onnx file; else the shipped agent")
+
+
+def agent_method(environment: Callable[[], type[Rules]]) -> Method[AgentOptions]:
+    def prepare(options: AgentOptions, workers: int) -> Solver:
+        from satchel.agents.agent import load_policy
+
+        kind = environment()
+        source = options.checkpoint or kind.problem.key
+        card, policy = load_policy(source, workers)
+        outlook = shaped_outlook if card.shaped else plain_outlook
+        return _solver(card.rules(kind, f"the agent '{source}'"), policy, outlook, options)
+
+    return Method("a trained transformer; one greedy pass unless beam or samples is set", AgentOptions, prepare)
+
+
+def rule_method(summary: str, environment: Callable[[], type[Rules]]) -> Method[DecodingOptions]:
+    def prepare(options: DecodingOptions, workers: int) -> Solver:
+        rules = environment()()
+        return _solver(rules, lambda tokens, mask: rules.rule_of_thumb(tokens), shaped_outlook, options)
+
+    return Method(summary, DecodingOptions, prepare)
+
+
+def warm_up(rules: Rules, policy: Policy) -> None:
+    """Compile the environment's kernels and run the policy once, ahead of any clock."""
+    mixture, rng = resolve(rules.problem, None, _WARM_UP_SIZE), Purpose.TRAINING.rng(0)
+    greedy_pass(rules.draw(mixture, rng, 4), policy)
+
+
+def _solver(rules: Rules, policy: Policy, outlook: Outlook, options: DecodingOptions) -> Solver:
+    copies = max(options.beam, options.samples + 1)
+
+    def solve(instances: Sequence[Any], starts: Sequence[Solution | None], budget: Budget) -> list[Answer]:
+        if (needed := copies * max(instance.size for instance in instances)) > MAX_EPISODE_SIZE:
+            raise InputError(f"size times beam or samples is {needed:,}; the limit is {MAX_EPISODE_SIZE:,}.")
+        episodes = rules.start(instances)
+        if options.beam > 1:
+            episodes = beam_search(episodes, policy, outlook, options.beam, budget)
+        elif options.samples:
+            episodes = sample(episodes, policy, options.samples, options.temperature, budget)
+        else:
+            episodes = greedy_pass(episodes, policy, budget)
+        return [
+            Answer(episodes.solution(row)) if done else Answer(None, note="time ran out before the pass was complete")
+            for row, done in enumerate(episodes.frame.done)
+        ]
+
+    warm_up(rules, policy)
+    return Solver(solve, BATCH // copies)

@@ -1,0 +1,1 @@
+"""Gymnasium environments in which every decision is a set of tokens and a mask."""

@@ -1,0 +1,240 @@
+"""Gymnasium's single and vector interfaces over the same episodes, for any problem.
+
+A step's reward is the objective gained since the last step, so an episode's rewards add up to its objective (negated
+where that is minimised). An instance that leaves nothing to decide offers action 0 alone, which ends it.
+"""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from satchel.envs.episodes import Episodes, Rules, pad_to
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.settings import validate
+from satchel.problems.distributions import resolve
+from satchel.problems.reading import as_instances
+
+PATIENCE = 32
+"""An episode is truncated after this many masked actions in a row."""
+RESERVE_SIZE = 100_000
+"""Instances are drawn ahead, this many items' or riders' worth at a time, as drawing one costs about as much."""
+
+Observation = dict[str, np.ndarray]
+
+
+class _Copies:
+    """Episodes that advance in step, with Gymnasium's account of rewards, masked actions and restarts."""
+
+    def __init__(
+        self,
+        kind: type[Rules],
+        count: int,
+        distribution: str | Sequence[str] | None,
+        size: Any,
+        options: dict[str, Any],
+    ) -> None:
+        if options.pop("render_mode", None) is not None:
+            raise InputError(f"{kind.id} has no render modes.")
+        self.rules = validate(kind, options, kind.id)
+        self.mixture = resolve(kind.problem, distribution, size)
+        self.count = count
+        self.tokens = self.rules.token_count(self.mixture.largest)
+        limit, shape = self.rules.feature_limit, (self.tokens, len(self.rules.features))
+        self.observation_space: spaces.Space[Any] = spaces.Dict(
+            {"tokens": spaces.Box(-limit, limit, shape, np.float32), "action_mask": spaces.MultiBinary(self.tokens)}
+        )
+        self._episodes: Episodes | None = None
+        self._given: Episodes | None = None
+        self._reserve: Episodes | None = None
+        self._used = 0
+        self.paid = np.zeros(count)
+        self.refusals = np.zeros(count, np.int64)
+        self.terminated = np.zeros(count, np.bool_)
+
+    @property
+    def truncated(self) -> np.ndarray:
+        return self.refusals >= PATIENCE
+
+    @property
+    def over(self) -> np.ndarray:
+        over: np.ndarray = self.terminated | self.truncated
+        return over
+
+    @property
+    def episodes(self) -> Episodes:
+        if self._episodes is None:
+            raise gymnasium.error.ResetNeeded("Call reset() first.")
+        return self._episodes
+
+    def reset(self, rng: np.random.Generator, seeded: bool, options: dict[str, Any] | None) -> None:
+        for key in options or ():
+            if key != "instance":
+                raise InputError(unknown("reset option", key, ["instance"]))
+        self._given = self._start(options["instance"]) if options else None
+        if seeded:
+            self._reserve = None
+        source, rows = self._fresh(rng, np.arange(self.count))
+        # `overwrite` needs a row of data per episode, which is its own to change.
+        data = type(source.data)(*(array[source.frame.instance[rows]] for array in source.data))
+        self._episodes = source.select(rows)
+        self._episodes.data, self._episodes.frame.instance[:] = data, np.arange(self.count)
+        self._clear(slice(None))
+
+    def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rewards, and which actions were refused. Episodes that are over stay as they are."""
+        if actions.dtype.kind not in "iu" or actions.shape != (self.count,):
+            raise InputError(f"expected {self.count} integer action(s), not {actions.tolist()!r:.60}.")
+        if actions.min() < 0 or actions.max() >= self.tokens:
+            raise InputError(f"actions lie between 0 and {self.tokens - 1}, not {actions.tolist()!r:.60}.")
+        frame, playing = self.episodes.frame, ~self.over
+        accepted = playing & self.masks()[np.arange(self.count), actions]
+        rows = np.flatnonzero(accepted & ~frame.done)
+        self.episodes.step(rows, actions[rows].astype(np.int64))
+        rewards = np.where(accepted, frame.earned - self.paid, 0.0)
+        self.paid[accepted] = frame.earned[accepted]
+        refused = playing & ~accepted
+        self.refusals = (self.refusals + refused) * ~accepted
+        self.terminated |= accepted & frame.done
+        return rewards, refused
+
+    def restart(self, rng: np.random.Generator, rows: np.ndarray) -> None:
+        self.episodes.overwrite(rows, *self._fresh(rng, rows))
+        self._clear(rows)
+
+    def masks(self) -> np.ndarray:
+        frame = self.episodes.frame
+        masks = pad_to(frame.mask, [self.tokens]).copy()
+        masks[:, 0] |= frame.done & ~self.terminated
+        return masks
+
+    def observe(self) -> Observation:
+        tokens = self.episodes.frame.tokens
+        return {
+            "tokens": pad_to(tokens, [self.tokens, tokens.shape[2]]).copy(),
+            "action_mask": self.masks().view(np.int8),
+        }
+
+    def potentials(self) -> np.ndarray:
+        """Including what obvious first steps have earned, which the first action's reward pays."""
+        frame = self.episodes.frame
+        potentials: np.ndarray = frame.potential + (frame.earned - self.paid)
+        return potentials
+
+    def _clear(self, rows: np.ndarray | slice) -> None:
+        self.paid[rows], self.refusals[rows], self.terminated[rows] = 0, 0, False
+
+    def _start(self, given: object) -> Episodes:
+        instances = as_instances(self.rules.problem, given)
+        if len(instances) not in (1, self.count):
+            wanted = "one instance" if self.count == 1 else f"one instance, or one for each of the {self.count} copies"
+            raise InputError(f"reset takes {wanted}, not {len(instances)}.")
+        largest = max(instance.size for instance in instances)
+        if self.rules.token_count(largest) > self.tokens:
+            raise InputError(
+                f"the instance needs more than {self.tokens} tokens. Make the environment with size={largest}."
+            )
+        return self.rules.start(instances)
+
+    def _fresh(self, rng: np.random.Generator, rows: np.ndarray) -> tuple[Episodes, np.ndarray]:
+        if self._given is not None:
+            return self._given, rows % len(self._given)
+        if self._reserve is None or self._used + len(rows) > len(self._reserve):
+            ahead = min(4 * self.count + 28, RESERVE_SIZE // max(self.mixture.largest, 1))
+            self._reserve, self._used = self.rules.draw(self.mixture, rng, max(len(rows), ahead)), 0
+        self._used += len(rows)
+        return self._reserve, np.arange(self._used - len(rows), self._used)
+
+
+class SingleEnv(gymnasium.Env[Observation, np.int64]):
+    """One episode at a time. A masked action changes nothing and sets `info["masked_action"]`."""
+
+    kind: ClassVar[type[Rules]]
+
+    def __init__(
+        self, distribution: str | Sequence[str] | None = None, size: int | str | None = None, **options: Any
+    ) -> None:
+        self._copies = _Copies(self.kind, 1, distribution, size, options)
+        self.features = self._copies.rules.features
+        self.observation_space = self._copies.observation_space
+        self.action_space = spaces.Discrete(self._copies.tokens)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._copies.reset(self.np_random, seed is not None, options)
+        return self._observe(), {"potential": float(self._copies.potentials()[0])}
+
+    def step(self, action: np.int64 | int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        copies = self._copies
+        reward, refused = (column.item() for column in copies.step(np.ravel(action)))
+        terminated, truncated = copies.terminated.item(), copies.truncated.item()
+        info: dict[str, Any] = {"potential": float(copies.potentials()[0]), "masked_action": refused}
+        if terminated:
+            info["solution"] = copies.episodes.solution(0)
+        return self._observe(), reward, terminated, truncated, info
+
+    def action_masks(self) -> np.ndarray:
+        mask: np.ndarray = self._copies.masks()[0]
+        return mask
+
+    def _observe(self) -> Observation:
+        return {key: value[0] for key, value in self._copies.observe().items()}
+
+
+class NativeVectorEnv(VectorEnv[Observation, np.ndarray, np.ndarray]):
+    """Many episodes stepped by one kernel call. One that has ended restarts on the next step, whatever the action.
+
+    Instances given to `reset` are played again and again until the next `reset`.
+    """
+
+    kind: ClassVar[type[Rules]]
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        distribution: str | Sequence[str] | None = None,
+        size: int | str | None = None,
+        **options: Any,
+    ) -> None:
+        if num_envs < 1:
+            raise InputError(f"num_envs must be at least 1, not {num_envs}.")
+        self._copies = _Copies(self.kind, num_envs, distribution, size, options)
+        self.metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}
+        self.num_envs = num_envs
+        self.features = self._copies.rules.features
+        self.single_observation_space = self._copies.observation_space
+        self.single_action_space = spaces.Discrete(self._copies.tokens)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._copies.reset(self.np_random, seed is not None, options)
+        return self._copies.observe(), self._info()
+
+    def step(self, actions: np.ndarray) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        copies = self._copies
+        ended = np.flatnonzero(copies.over)
+        rewards, refused = copies.step(np.asarray(actions))
+        if len(ended):
+            copies.restart(self.np_random, ended)
+        return copies.observe(), rewards, copies.terminated.copy(), copies.truncated, self._info(masked_action=refused)
+
+    def action_masks(self) -> np.ndarray:
+        return self._copies.masks()
+
+    def solution(self, index: int) -> dict[str, Any]:
+        """What one copy has built so far; after a terminating step, its finished solution."""
+        return self._copies.episodes.solution(index)
+
+    def _info(self, **columns: np.ndarray) -> dict[str, Any]:
+        columns["potential"] = self._copies.potentials()
+        return {**columns, **{f"_{key}": np.ones(self.num_envs, np.bool_) for key in columns}}

@@ -1,0 +1,159 @@
+"""Batches of episodes held in arrays. The Gymnasium classes, the learner and the decoder all step these."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from satchel.inputs.settings import Settings
+from satchel.problems.definition import Problem, Solution
+from satchel.problems.distributions import Mixture
+
+GAIN = "gain"
+"""The feature, where a set has it, that holds an action's known shaped reward in the frame's `unit`."""
+
+Arrays = TypeVar("Arrays", bound=tuple[np.ndarray, ...])
+
+
+class Frame(NamedTuple):
+    """What every problem shows of its episodes, a row each. Higher is better throughout."""
+
+    instance: np.ndarray
+    """The episode's row in `Episodes.data`."""
+    size: np.ndarray
+    tokens: np.ndarray
+    """Episodes x tokens x features. A token of zeros is padding; any other is context, even while masked."""
+    mask: np.ndarray
+    done: np.ndarray
+    earned: np.ndarray
+    """The objective so far, negated where it is to be minimised."""
+    potential: np.ndarray
+    """An estimate of what is still to be earned, for shaping. It is 0 once the episode is done."""
+    unit: np.ndarray
+    """The usual size of a shaped return from this state. Values in this unit carry over between instances."""
+    scale: np.ndarray
+    """The usual size of one unshaped reward on this instance."""
+
+    @classmethod
+    def blank(cls, sizes: np.ndarray, tokens: int, features: int) -> Frame:
+        count = len(sizes)
+        return cls(
+            instance=np.arange(count),
+            size=sizes,
+            tokens=np.zeros((count, tokens, features), np.float32),
+            mask=np.zeros((count, tokens), np.bool_),
+            done=np.zeros(count, np.bool_),
+            earned=np.zeros(count),
+            potential=np.zeros(count),
+            unit=np.ones(count),
+            scale=np.ones(count),
+        )
+
+
+class Rules(Settings):
+    """One problem as a sequence of choices among tokens. A subclass's fields are the environment's options."""
+
+    id: ClassVar[str]
+    problem: ClassVar[Problem[Any]]
+    optimism: ClassVar[float] = 0.0
+    """The share of an action's predicted later loss that a beam overlooks, as it will try several ways on."""
+
+    @property
+    @abstractmethod
+    def features(self) -> tuple[str, ...]:
+        """The name of each column of a token."""
+
+    @property
+    @abstractmethod
+    def feature_limit(self) -> float:
+        """No feature is larger in magnitude."""
+
+    @abstractmethod
+    def token_count(self, size: int) -> int:
+        """How many tokens an instance of this size needs."""
+
+    @abstractmethod
+    def start(self, instances: Sequence[Any]) -> Episodes:
+        """An episode per instance. One that leaves nothing to decide is done at once."""
+
+    def draw(self, mixture: Mixture[Any], rng: np.random.Generator, count: int) -> Episodes:
+        """Episodes on fresh instances. Override it to skip building instance objects."""
+        return self.start(mixture.draw(rng, count))
+
+    @abstractmethod
+    def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
+        """Take one action, which the mask must allow, in each of the given rows."""
+
+    @abstractmethod
+    def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
+        """The best hand-written stand-in for shaped Q-values, under the default options. Agents are held to it."""
+
+    @abstractmethod
+    def fingerprints(self, episodes: Episodes) -> np.ndarray:
+        """An integer per row, equal for rows of one instance that have reached the same state."""
+
+    @abstractmethod
+    def solution(self, episodes: Episodes, row: int) -> Solution: ...
+
+
+@dataclass
+class Episodes:
+    """`data` has a row per instance and never changes; `state` and `frame` have a row per episode.
+
+    `data` and `state` are the problem's own named tuples of arrays, in which trailing zeros mean nothing.
+    """
+
+    rules: Rules
+    data: Any
+    state: Any
+    frame: Frame
+
+    def __len__(self) -> int:
+        return len(self.frame.done)
+
+    def step(self, rows: np.ndarray, actions: np.ndarray) -> None:
+        self.rules.step(self, rows, actions)
+
+    def solution(self, row: int) -> Solution:
+        return self.rules.solution(self, row)
+
+    def select(self, rows: np.ndarray) -> Episodes:
+        """Independent copies of the given rows, which share `data`."""
+        state, frame = (_each(lambda array: array[rows], arrays) for arrays in (self.state, self.frame))
+        return Episodes(self.rules, self.data, state, frame)
+
+    def overwrite(self, rows: np.ndarray, source: Episodes, source_rows: np.ndarray | slice) -> None:
+        """Put episodes of `source`, with their instances, in the place of `rows`, each of which has its own data."""
+        self.data = _copy_rows(self.data, rows, source.data, source.frame.instance[source_rows])
+        self.state = _copy_rows(self.state, rows, source.state, source_rows)
+        self.frame = _copy_rows(self.frame, rows, source.frame, source_rows)
+        self.frame.instance[rows] = rows
+
+
+def _each(change: Callable[..., np.ndarray], arrays: Arrays, *others: Arrays) -> Arrays:
+    return type(arrays)(*map(change, arrays, *others))
+
+
+def _copy_rows(targets: Arrays, rows: np.ndarray, sources: Arrays, source_rows: np.ndarray | slice) -> Arrays:
+    def copy(target: np.ndarray, source: np.ndarray) -> np.ndarray:
+        block = source[source_rows]
+        if block.shape[1:] != target.shape[1:]:
+            shape = np.maximum(block.shape[1:], target.shape[1:])
+            target, block = pad_to(target, shape), pad_to(block, shape)
+        target[rows] = block
+        return target
+
+    return _each(copy, targets, sources)
+
+
+def pad_to(array: np.ndarray, row_shape: Sequence[int] | np.ndarray) -> np.ndarray:
+    """`array` with zeros added so that each row has the given shape; the array itself if none are needed."""
+    if array.shape[1:] == tuple(row_shape):
+        return array
+    padded = np.zeros((len(array), *row_shape), array.dtype)
+    padded[tuple(map(slice, array.shape))] = array
+    return padded

@@ -1,0 +1,138 @@
+"""The knapsack problem as a sequence of choices."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from satchel.baselines.knapsack.integers import by_falling_ratio, whole_numbers
+from satchel.envs.episodes import Episodes, Frame, Rules, pad_to
+from satchel.envs.knapsack import kernels
+from satchel.envs.knapsack.kernels import Items, Packing
+from satchel.inputs.errors import InputError
+from satchel.problems.definition import Solution
+from satchel.problems.distributions import Mixture
+from satchel.problems.knapsack import KNAPSACK
+from satchel.problems.knapsack.generator import Draft, Generator
+from satchel.problems.knapsack.instance import Knapsack
+
+MAX_PAPER_ITEMS = 2000
+WEIGHT_BITS = 61
+TIE_BREAK = 0.01
+
+Loaded = tuple[Items, np.ndarray, np.ndarray]
+"""Items, capacities and sizes."""
+
+
+class KnapsackRules(Rules):
+    """Pack one item a step until nothing more fits.
+
+    Observation: a short list of candidates, or every item as in Pierotti's dissertation.
+    Action: the token whose item is packed. With candidates, obvious items are packed along with it.
+    Reward: the profit packed.
+    """
+
+    id = "satchel/Knapsack-v0"
+    problem = KNAPSACK
+    optimism = 0.4
+
+    observation: Literal["candidates", "paper"] = "candidates"
+    candidates: int = Field(24, ge=4, le=256)
+
+    @property
+    def _paper(self) -> bool:
+        return self.observation == "paper"
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return kernels.PAPER_FEATURES if self._paper else kernels.CANDIDATE_FEATURES
+
+    @property
+    def feature_limit(self) -> float:
+        return kernels.PAPER_LIMIT if self._paper else kernels.CANDIDATE_LIMIT
+
+    def token_count(self, size: int) -> int:
+        if self._paper and size > MAX_PAPER_ITEMS:
+            raise InputError(f"the paper's observation shows at most {MAX_PAPER_ITEMS:,} items, not {size:,}.")
+        return max(size, 1) if self._paper else self.candidates
+
+    def start(self, instances: Sequence[Knapsack]) -> Episodes:
+        return self._begin([_load_instance(instance) for instance in instances])
+
+    def draw(self, mixture: Mixture[Any], rng: np.random.Generator, count: int) -> Episodes:
+        parts: list[Loaded] = []
+        for part, share in mixture.split(rng, count):
+            if isinstance(part, Generator):
+                parts.append(_load_draft(part.draft(rng, share)))
+            else:
+                parts.extend(map(_load_again, part.draw(rng, share)))
+        episodes = self._begin(parts)
+        return episodes if len(parts) == 1 else episodes.select(rng.permutation(count))
+
+    def _begin(self, parts: Sequence[Loaded]) -> Episodes:
+        tables, capacities, sizes = zip(*parts, strict=True)
+        width = max(table.profit.shape[1] for table in tables)
+        items = Items(*(_stack([pad_to(rows, [width]) for rows in column]) for column in zip(*tables, strict=True)))
+        frame = Frame.blank(np.concatenate(sizes), self.token_count(width), len(self.features))
+        top_profits = items.profit.max(axis=1)
+        frame.scale[:] = np.where(top_profits > 0, top_profits, 1)
+        packing = Packing(
+            packed=np.zeros(items.profit.shape, np.bool_),
+            room=np.concatenate(capacities),
+            offered=np.zeros(frame.mask.shape, np.int32),
+        )
+        episodes = Episodes(self, items, packing, frame)
+        episodes.step(np.arange(len(episodes)), np.full(len(episodes), -1))
+        return episodes
+
+    def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
+        kernels.advance(episodes.data, episodes.state, episodes.frame, rows, actions, self._paper)
+
+    def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
+        """Pack the heaviest item of the best plan, which leaves the light ones to make better plans with."""
+        plan, weight = (tokens[..., self.features.index(name)] for name in ("plan", "weight"))
+        unsquashed = plan / np.maximum(1 - np.abs(plan) / kernels.CANDIDATE_LIMIT, 1e-6)
+        values: np.ndarray = unsquashed - 1 + TIE_BREAK * weight
+        return values
+
+    def fingerprints(self, episodes: Episodes) -> np.ndarray:
+        packed = np.packbits(episodes.state.packed, axis=1)
+        keys = np.random.default_rng(0).integers(1 << 63, size=packed.shape[1])
+        prints: np.ndarray = packed @ keys
+        return prints
+
+    def solution(self, episodes: Episodes, row: int) -> Solution:
+        positions = episodes.data.position[episodes.frame.instance[row]]
+        return {"items": sorted(positions[episodes.state.packed[row]].tolist())}
+
+
+def _stack(blocks: list[np.ndarray]) -> np.ndarray:
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+
+def _load_draft(draft: Draft) -> Loaded:
+    order = np.argsort(-draft.profits / np.maximum(draft.weights, 1), axis=1)
+    return kernels.rank_rows(draft.profits, draft.weights, order, draft.denominator), draft.capacities, draft.sizes
+
+
+def _load_instance(instance: Knapsack) -> Loaded:
+    (*weights, capacity), _ = whole_numbers([*instance.weights, instance.capacity])
+    weightless, weighted = ([item for item, weight in enumerate(weights) if bool(weight) == has] for has in (0, 1))
+    positions = weightless + by_falling_ratio(whole_numbers(instance.profits)[0], weights, weighted)
+    # Past 61 bits, weights are rounded up and the capacity down, so whatever fits here fits exactly too.
+    shift = max(0, capacity.bit_length() - WEIGHT_BITS)
+    room = capacity >> shift
+    held = [min(-(-weight >> shift), room if weight <= capacity else 2 << WEIGHT_BITS) for weight in weights]
+    items = Items(
+        profit=np.array([[instance.profits[item] for item in positions]], np.float64),
+        weight=np.array([[held[item] for item in positions]], np.int64),
+        position=np.array([positions], np.int32),
+    )
+    padded = Items(*(pad_to(column, [max(instance.size, 1)]) for column in items))
+    return padded, np.array([room]), np.array([instance.size])
+
+
+# Training on files draws the same instances again and again.
+_load_again = lru_cache(maxsize=4096)(_load_instance)

@@ -1,0 +1,64 @@
+import json
+import shutil
+
+import pytest
+
+import satchel
+from satchel import InputError
+from satchel.agents.checkpoint import card_path, read_card, shipped_agents
+from satchel.training.config import read_config
+from satchel.training.run_folder import shipped_configs
+from tests.knapsacks import knapsack
+
+
+@pytest.fixture
+def run(tiny_run, tmp_path):
+    return shutil.copytree(tiny_run, tmp_path / "run")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda card: card.update(environment="satchel/BTSP-v0"), "trained on satchel/BTSP-v0.*satchel/Knapsack-v0"),
+        (lambda card: card["features"].__setitem__(2, "colour"), "it expects colour; it does not know regret"),
+        (lambda card: card["features"].reverse(), "in the order"),
+        (lambda card: card["options"].update(observation="paper"), "it does not know profit"),
+        (lambda card: card["network"].update(layers=2), r"'blocks\.1\..*' is missing"),
+        (lambda card: card["network"].update(layers=0), "should be absent"),
+        (lambda card: card.update(format=2), "Upgrade"),
+    ],
+)
+def test_a_checkpoint_that_does_not_fit_is_refused_by_name(run, change, cause):
+    card = json.loads((run / "best.json").read_text())
+    change(card)
+    (run / "best.json").write_text(json.dumps(card))
+    with pytest.raises(InputError, match=cause):
+        satchel.solve("knapsack", knapsack([1], [1], 1), f"agent:checkpoint={run}")
+    with pytest.raises(InputError, match=cause):
+        satchel.load_agent(run)
+
+
+def test_weights_that_are_cut_short_are_refused(run):
+    (run / "best.safetensors").write_bytes((run / "best.safetensors").read_bytes()[:-10])
+    with pytest.raises(InputError, match=r"best\.safetensors is damaged"):
+        satchel.load_agent(run)
+
+
+@pytest.mark.parametrize("part", ["", "latest", "latest.json", "best.safetensors"])
+def test_an_agent_may_be_named_by_any_of_its_paths(tiny_run, part):
+    assert satchel.load_agent(tiny_run / part).environment == "satchel/Knapsack-v0"
+
+
+@pytest.mark.parametrize("name", shipped_agents())
+def test_a_shipped_agent_is_small_and_matches_its_config(name):
+    weights, config = shipped_agents()[name], read_config(shipped_configs()[name], {})
+    card = read_card(weights)
+    assert weights.stat().st_size + card_path(weights).stat().st_size < 2_000_000
+    assert (card.problem, card.network, card.training["seed"]) == (config.problem, config.network, config.seed)
+    assert config.environment.items() <= card.options.items()
+
+
+@pytest.mark.parametrize("distribution", ["uniform", "pisinger"])
+def test_the_shipped_knapsack_agent_beats_greedy_and_the_hand_written_rule(distribution):
+    gaps = satchel.evaluate("knapsack", methods=["rollout", "agent"], distribution=distribution, count=500).summaries
+    assert gaps["agent"].mean_gap < gaps["rollout"].mean_gap < gaps["greedy"].mean_gap / 2
