@@ -1,0 +1,1 @@
+"""Methods over instances: checked results, gaps and statistics."""

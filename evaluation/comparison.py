@@ -1,0 +1,173 @@
+"""Several methods on the same instances, measured against the best known objective and a baseline."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from statistics import fmean
+from typing import Any
+
+from satchel.evaluation.results import Result
+from satchel.evaluation.running import Runner, Watcher
+from satchel.evaluation.statistics import gap, half_interval
+from satchel.problems.definition import Instance, Number, Problem
+
+EVALUATION_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The best valid objective that any method reached on an instance."""
+
+    instance: str
+    size: int
+    objective: Number | None
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One method's figures. Gaps are in percent, over its valid results; having none is a loss to any valid one."""
+
+    method: str
+    instances: int
+    valid: int
+    mean_gap: float | None
+    gap_interval: float | None
+    """Half the width of the mean's 95% confidence interval."""
+    worst_gap: float | None
+    matched: int
+    """How often it reached the reference."""
+    wins: int
+    ties: int
+    losses: int
+    mean_seconds: float
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    problem: str
+    baseline: str
+    references: list[Reference]
+    results: dict[str, list[Result]]
+    gaps: dict[str, list[float | None]]
+    """By method and then by instance, as `results` is."""
+    summaries: dict[str, Summary]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat record per method and instance."""
+        return [
+            {
+                "instance": reference.instance,
+                "size": reference.size,
+                "method": method,
+                "status": result.status,
+                "objective": result.objective,
+                "reference": reference.objective,
+                "reference_proven": reference.proven,
+                "gap_percent": found,
+                "seconds": result.seconds,
+            }
+            for method, results in self.results.items()
+            for reference, result, found in zip(self.references, results, self.gaps[method], strict=True)
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": EVALUATION_FORMAT,
+            "problem": self.problem,
+            "baseline": self.baseline,
+            "summaries": [asdict(summary) for summary in self.summaries.values()],
+            "references": [asdict(reference) for reference in self.references],
+            "results": [result.to_json() for results in self.results.values() for result in results],
+        }
+
+
+_ROUND_SECONDS = 5.0
+
+
+def compare(
+    instances: Sequence[Instance], runners: Sequence[Runner], referee: Runner | None, watcher: Watcher
+) -> Evaluation | None:
+    """Run every method; the first is the baseline. The referee looks for the optimum where none of them proves it.
+
+    The methods take turns on a part of the instances at a time, so that a stop leaves a complete comparison of those
+    before it. None if there are none.
+    """
+    results: dict[str, list[Result]] = {runner.label: [] for runner in runners}
+    references: list[Reference] = []
+    count = 1
+    while len(references) < len(instances):
+        part = instances[len(references) : len(references) + count]
+        before, share = len(references) / len(instances), len(part) / len(instances) / len(runners)
+        found = []
+        for turn, runner in enumerate(runners):
+
+            def show(status: str, done: float, start: float = before + turn * share, share: float = share) -> None:
+                watcher.show(status, start + done * share)
+
+            found.append(list(runner.run(part, watcher=Watcher(watcher.stop, show))))
+        if watcher.stop.is_set():
+            break
+        judged = [
+            _reference(runners[0].problem, instance, column, referee, watcher)
+            for instance, *column in zip(part, *found, strict=True)
+        ]
+        if watcher.stop.is_set():
+            break
+        references += judged
+        for runner, row in zip(runners, found, strict=True):
+            results[runner.label] += row
+        seconds = sum(result.seconds for row in found for result in row)
+        count = max(1, min(int(len(part) * _ROUND_SECONDS / max(seconds, 1e-6)), 16 * count))
+    return tabulate(runners[0].problem, references, results) if references else None
+
+
+def _reference(
+    problem: Problem[Any], instance: Instance, results: Sequence[Result], referee: Runner | None, watcher: Watcher
+) -> Reference:
+    if referee and not any(result.status in ("optimal", "infeasible") for result in results):
+        results = [*results, *referee.run([instance], watcher=Watcher(watcher.stop))]
+    objectives = [result.objective for result in results if result.objective is not None]
+    best = (max if problem.maximise else min)(objectives, default=None)
+    proofs = [result for result in results if result.status in ("optimal", "infeasible")]
+    for proof in proofs:
+        if proof.objective != best:
+            logging.getLogger(__name__).warning(
+                "%s called %s %s, yet another method reached %s.", proof.method, instance.name, proof.status, best
+            )
+    return Reference(instance.name, instance.size, best, any(proof.objective == best for proof in proofs))
+
+
+def tabulate(problem: Problem[Any], references: list[Reference], results: Mapping[str, list[Result]]) -> Evaluation:
+    gaps = {
+        method: [
+            None
+            if result.objective is None or reference.objective is None
+            else gap(result.objective, reference.objective, problem.maximise)
+            for result, reference in zip(row, references, strict=True)
+        ]
+        for method, row in results.items()
+    }
+    baseline = next(iter(results))
+    summaries = {method: _summarise(method, results[method], gaps[method], gaps[baseline]) for method in results}
+    return Evaluation(problem.key, baseline, references, dict(results), gaps, summaries)
+
+
+def _summarise(
+    method: str, results: Sequence[Result], gaps: Sequence[float | None], baseline: Sequence[float | None]
+) -> Summary:
+    valid = [found for found in gaps if found is not None]
+    pairs = [[float("inf") if found is None else found for found in pair] for pair in zip(gaps, baseline, strict=True)]
+    return Summary(
+        method=method,
+        instances=len(results),
+        valid=len(valid),
+        mean_gap=fmean(valid) if valid else None,
+        gap_interval=half_interval(valid),
+        worst_gap=max(valid, default=None),
+        matched=valid.count(0),
+        wins=sum(ours < theirs for ours, theirs in pairs),
+        ties=sum(ours == theirs for ours, theirs in pairs),
+        losses=sum(ours > theirs for ours, theirs in pairs),
+        mean_seconds=fmean(result.seconds for result in results),
+    )

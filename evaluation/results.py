@@ -1,0 +1,90 @@
+"""A checked result, and the file format that stores it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from satchel.inputs.documents import read_documents
+from satchel.inputs.errors import InputError
+from satchel.inputs.settings import check_format
+from satchel.inputs.source import Source
+from satchel.problems.definition import Instance, Number, Problem, Solution, Verdict
+
+RESULT_FORMAT = 1
+CLAIM_TOLERANCE = 1e-9
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The objective is the checker's. `optimal` and `infeasible` are proven; without a solution it is `unknown`."""
+
+    problem: str
+    instance: str
+    method: str
+    status: Status
+    objective: Number | None
+    bound: Number | None
+    seconds: float
+    solution: Solution | None
+    note: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        document = {"format": RESULT_FORMAT, **asdict(self)}
+        if self.note is None:
+            del document["note"]
+        return document
+
+
+def read_claims(path: Path, instances: Sequence[Instance], origin: str = "") -> list[dict[str, Any] | None]:
+    """For each instance, the stored result that belongs to it. One result for one instance belongs whatever its name.
+
+    `origin` is the instances' file: results from a folder of like-named files carry a part of its path.
+    """
+    documents = read_documents(Source(path))
+    if len(documents) == len(instances) == 1:
+        return [documents[0]]
+    named: dict[str, dict[str, Any]] = {}
+    for document in documents:
+        name = str(document.get("instance"))
+        if "instance" not in document or name in named:
+            raise InputError(f"{path}: where there are several instances or results, each result names its own.")
+        named[name] = document
+    folders = Path(origin).absolute().parent.parts if origin else ()
+    prefixes = ["/".join([*folders[first:], ""]) for first in range(len(folders) + 1)]
+    claims = [next((named[p + each.name] for p in prefixes if p + each.name in named), None) for each in instances]
+    if not any(claims):
+        raise InputError(f"{path} has no result for '{instances[0].name}'; its first is for '{next(iter(named))}'.")
+    return claims
+
+
+def solution_of(problem: Problem[Any], claim: Mapping[str, Any]) -> Solution | None:
+    """The solution in a result. A bare solution is accepted as well."""
+    check_format(claim.get("format", RESULT_FORMAT), RESULT_FORMAT, "the result")
+    if claim.get("problem", problem.key) != problem.key:
+        raise InputError(f"the result is for '{claim['problem']}', not for '{problem.key}'.")
+    solution = claim.get("solution", claim)
+    if solution is not None and not isinstance(solution, Mapping):
+        raise InputError(f"the result's 'solution' should be an object, not {solution!r:.40}.")
+    return None if solution is None else dict(solution)
+
+
+def check_claim(problem: Problem[Any], instance: Instance, claim: Mapping[str, Any]) -> Verdict:
+    """The checker's verdict, with a misstated objective as one more broken rule."""
+    solution = solution_of(problem, claim)
+    if solution is None:
+        return Verdict(None, ("the result holds no solution",))
+    verdict, stated = problem.check(instance, solution), claim.get("objective")
+    if stated is None or verdict.objective is None or _agrees(stated, verdict.objective):
+        return verdict
+    misstated = f"the result states the objective {stated!r}, but its solution comes to {verdict.objective}"
+    return Verdict(verdict.objective, (*verdict.broken, misstated))
+
+
+def _agrees(stated: object, objective: Number) -> bool:
+    if isinstance(stated, int) and isinstance(objective, int):
+        return stated == objective
+    margin = CLAIM_TOLERANCE * abs(objective)
+    return isinstance(stated, int | float) and objective - margin <= stated <= objective + margin

@@ -1,0 +1,108 @@
+"""Running a method on instances. Every answer passes the checker here before it becomes a result."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any
+
+from pydantic import Field
+
+from satchel.evaluation.results import Result, Status
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.settings import Settings, split_spec, validate
+from satchel.problems.definition import Instance, Number, Problem, Solution
+from satchel.problems.methods import Answer, Budget, Method
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Limits(Settings):
+    time_limit: float = Field(10.0, gt=0)
+    seed: int = Field(0, ge=0)
+    workers: int = Field(default_factory=all_cores, ge=1, le=1024)
+
+    @classmethod
+    def of(cls, time_limit: float, seed: int, workers: int | None) -> "Limits":
+        given = {"time_limit": time_limit, "seed": seed, "workers": all_cores() if workers is None else workers}
+        return validate(cls, given, "limits")
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """How the command line follows a job and stops it."""
+
+    stop: Event = field(default_factory=Event)
+    show: Callable[[str, float], None] = lambda status, share_done: None
+
+
+class Runner:
+    """A method with its options settled, loaded and compiled."""
+
+    def __init__(self, problem: Problem[Any], methods: Mapping[str, Method[Any]], spec: str, limits: Limits) -> None:
+        name, given = split_spec(spec)
+        if name not in methods:
+            raise InputError(unknown(f"{problem.key} method", name, methods))
+        self.problem, self.label, self.limits, self.method = problem, spec.strip(), limits, methods[name]
+        options = validate(self.method.options, given, f"method '{self.label}'")
+        self.time_limit = options.time_limit or limits.time_limit
+        self._solver = self.method.prepare(options, limits.workers)
+
+    def run(
+        self,
+        instances: Sequence[Instance],
+        starts: Sequence[Solution | None] | None = None,
+        watcher: Watcher | None = None,
+    ) -> Iterator[Result]:
+        """A result per instance, in order, until the watcher says stop. A batch's time is shared out equally."""
+        starts, watcher = starts or [None] * len(instances), watcher or Watcher()
+        self._check_starts(instances, starts)
+        for first, end in _batches(instances, self._solver.batch):
+            if watcher.stop.is_set():
+                return
+            batch, status = instances[first:end], f"{self.label}: {instances[first].name}"
+            watcher.show(status, first / len(instances))
+
+            def report(objective: Number, status: str = status, first: int = first) -> None:
+                watcher.show(f"{status}, best {objective}", first / len(instances))
+
+            budget = Budget(self.time_limit * len(batch), self.limits.seed, self.limits.workers, watcher.stop, report)
+            answers = self._solver.solve(batch, starts[first:end], budget)
+            seconds = budget.elapsed / len(batch)
+            for instance, answer in zip(batch, answers, strict=True):
+                yield self.judge(instance, answer, seconds)
+
+    def judge(self, instance: Instance, answer: Answer, seconds: float) -> Result:
+        status: Status = "infeasible" if answer.proven else "unknown"
+        objective = None
+        if answer.solution is not None:
+            verdict = self.problem.check(instance, answer.solution)
+            if verdict.valid:
+                status, objective = "optimal" if answer.proven else "feasible", verdict.objective
+            else:
+                status, answer = "unknown", Answer(None, note=f"the checker refused: {'; '.join(verdict.broken)}")
+        bound = objective if status == "optimal" else answer.bound
+        names = self.problem.key, instance.name, self.label
+        return Result(*names, status, objective, bound, round(seconds, 7), answer.solution, answer.note)
+
+    def _check_starts(self, instances: Sequence[Instance], starts: Sequence[Solution | None]) -> None:
+        for instance, start in zip(instances, starts, strict=True):
+            if start is None:
+                continue
+            if not self.method.improves:
+                raise InputError(f"method '{self.label}' builds a solution from nothing, so it takes no start.")
+            if broken := self.problem.check(instance, start).broken:
+                raise InputError(f"the start for '{instance.name}' is not valid: {'; '.join(broken)}.")
+
+
+def _batches(instances: Sequence[Instance], limit: int) -> Iterator[tuple[int, int]]:
+    first, largest = 0, 1
+    for index, instance in enumerate(instances):
+        if index > first and (index + 1 - first) * max(largest, instance.size) > limit:
+            yield first, index
+            first, largest = index, 1
+        largest = max(largest, instance.size)
+    if instances:
+        yield first, len(instances)

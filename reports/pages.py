@@ -1,0 +1,53 @@
+"""HTML pages that open offline: headings, tables and plots, with the plotting script embedded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from satchel.inputs.files import write_text
+from satchel.problems.definition import Solution
+
+Figure = dict[str, Any]
+"""Plotly's `data` and `layout`. It reads a few HTML tags in labels, so users' text goes through `html.escape`."""
+Drawing = Callable[[Any, Solution], Sequence[Figure]]
+"""Pictures of an instance's valid solution."""
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+FAINT = "#b5bcc4"
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    text: str = ""
+    figures: Sequence[Figure] = ()
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[object]] = ()
+
+
+def figure(traces: Sequence[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+    """A plot in the reports' one style. `x` and `y` are axis settings, with `title` as plain text."""
+    axes = {
+        name: {"gridcolor": "#e6e9ec", "zeroline": False, "automargin": True, **axis, "title": {"text": axis["title"]}}
+        for name, axis in (("xaxis", x), ("yaxis", y))
+    }
+    style = {
+        "height": 400,
+        "margin": {"l": 60, "r": 20, "t": 30, "b": 50},
+        "font": {"family": "system-ui, sans-serif", "size": 13},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+    }
+    return {"data": list(traces), "layout": {**style, **axes, **layout}}
+
+
+def write_page(path: Path, title: str, sections: Sequence[Section]) -> None:
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+    write_text(path, template.render(title=title, sections=sections, plotly=get_plotlyjs()))

@@ -1,0 +1,51 @@
+"""CSV and xlsx files in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from satchel.inputs.errors import InputError
+from satchel.inputs.files import write_bytes
+from satchel.problems.definition import Sheet
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SPREADSHEET_DIGITS = 15
+
+
+def write_csv(path: Path, rows: Sheet, columns: Sequence[str]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows([_defused(row.get(key)) for key in columns] for row in rows)
+    content = text.getvalue()
+    # Without a byte-order mark, Excel misreads anything beyond ASCII.
+    write_bytes(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+
+
+def _defused(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def write_xlsx(path: Path, sheets: Mapping[str, tuple[Sheet, Sequence[str]]]) -> None:
+    """A sheet per name, from its rows and columns. Integers longer than a spreadsheet holds are written as text."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        bold = workbook.add_format({"bold": True})
+        for name, (rows, columns) in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            if len(rows) >= sheet.xls_rowmax:
+                raise InputError(f"cannot write {path}: {len(rows):,} rows do not fit a sheet. Use CSV.")
+            sheet.write_row(0, 0, columns, bold)
+            for number, row in enumerate(rows, 1):
+                for place, cell in enumerate(map(row.get, columns)):
+                    if isinstance(cell, str) or (isinstance(cell, int) and abs(cell) >= 10**_SPREADSHEET_DIGITS):
+                        sheet.write_string(number, place, str(cell))
+                    else:
+                        sheet.write(number, place, cell)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
+    write_bytes(path, content.getvalue())

@@ -1,0 +1,77 @@
+"""Results as JSON, CSV, xlsx or HTML files, by the file's ending."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from satchel.evaluation.results import Result
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.files import check_writable, write_json
+from satchel.problems.definition import Instance, Problem, Sheet
+from satchel.reports.pages import Drawing, Section, write_page
+from satchel.reports.sheets import write_csv, write_xlsx
+from satchel.reports.tables import filled_columns, format_seconds
+
+ENDINGS = (".json", ".csv", ".xlsx", ".html")
+DRAWN_INSTANCES = 20
+DRAWN_ROWS = 2000
+
+
+def check_output(path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: {unknown('file ending', path.suffix, ENDINGS)}")
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder.")
+    check_writable(path.parent)
+
+
+def write_results(
+    path: Path, problem: Problem[Any], drawing: Drawing, instances: Sequence[Instance], results: Sequence[Result]
+) -> None:
+    ending = path.suffix.lower()
+    if ending == ".json":
+        documents = [result.to_json() for result in results]
+        write_json(path, documents[0] if len(documents) == 1 else documents, indent=None)
+    elif ending == ".html":
+        write_page(path, f"Results: {problem.title}", _sections(problem, drawing, instances, results))
+    else:
+        rows = [
+            {"instance": instance.name, **row}
+            for instance, result in zip(instances, results, strict=True)
+            if result.solution
+            for row in problem.sheet(instance, result.solution)
+        ]
+        columns = filled_columns(rows) or ["instance"]
+        if ending == ".csv":
+            write_csv(path, rows, columns)
+        else:
+            overview = _overview(results)
+            write_xlsx(path, {"results": (overview, filled_columns(overview)), "solution": (rows, columns)})
+
+
+def _overview(results: Sequence[Result]) -> Sheet:
+    keys = ("instance", "method", "status", "objective", "bound", "seconds", "note")
+    return [{key: getattr(result, key) for key in keys} for result in results]
+
+
+def _sections(
+    problem: Problem[Any], drawing: Drawing, instances: Sequence[Instance], results: Sequence[Result]
+) -> list[Section]:
+    solved = [(each, result) for each, result in zip(instances, results, strict=True) if result.solution]
+    cut = f"The first {DRAWN_INSTANCES} solutions are drawn below." if len(solved) > DRAWN_INSTANCES else ""
+    sections = [Section("Summary", cut, (), *_cells(_overview(results)))]
+    for instance, result in solved[:DRAWN_INSTANCES]:
+        assert result.solution
+        rows = problem.sheet(instance, result.solution)
+        text = (
+            f"Objective {result.objective} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
+        )
+        if len(rows) > DRAWN_ROWS:
+            text += f" The table has the first {DRAWN_ROWS:,} of {len(rows):,} rows; CSV and xlsx have them all."
+        sections.append(Section(instance.name, text, drawing(instance, result.solution), *_cells(rows[:DRAWN_ROWS])))
+    return sections
+
+
+def _cells(rows: Sheet) -> tuple[list[str], list[list[object]]]:
+    columns = filled_columns(rows)
+    return columns, [[row[key] for key in columns] for row in rows]

@@ -1,0 +1,45 @@
+"""The manual's commands and code run as they are written, with training cut short."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.commands import EXAMPLES, ROOT, TINY, as_flags, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHORT = as_flags({key: value for key, value in TINY.items() if key != "rounds" and "distribution" not in key})
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "\nsatchel " in "".join(["\n", *blocks(page, "sh")])], ids=lambda page: page.name
+)
+def test_commands_succeed(page, checkout):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("satchel "):
+            words = shlex.split(re.sub(r"--minutes (\d+)", r"--set rounds=\1", line), comments=True)[1:]
+            assert run(*words, *(SHORT if words[0] == "train" else [])).stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_code_runs(page, checkout, capsys):
+    for code in blocks(page, "python"):
+        exec(code, {})
+        assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

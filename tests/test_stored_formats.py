@@ -1,0 +1,39 @@
+"""Files that earlier releases wrote keep opening. The samples are never regenerated: a new format adds a folder."""
+
+import json
+import shutil
+
+import gymnasium
+import pytest
+
+import satchel
+from tests.commands import ROOT, json_lines, run
+
+SAMPLES = ROOT / "tests/samples/format-1"
+INSTANCE = SAMPLES / "instance.json"
+
+
+def test_an_instance_and_its_result():
+    assert "valid, objective 5367" in run("check", "knapsack", INSTANCE, SAMPLES / "result.json").stdout
+
+
+def test_an_evaluation_holds_results_that_check():
+    stored = json.loads((SAMPLES / "evaluation.json").read_text())
+    fresh = satchel.evaluate("knapsack", INSTANCE, ["dp"]).to_json()
+    assert all(satchel.check("knapsack", INSTANCE, result).valid for result in stored["results"])
+    assert stored.keys() <= fresh.keys()
+    assert stored["summaries"][0].keys() <= fresh["summaries"][0].keys()
+
+
+@pytest.mark.parametrize("agent", ["run", "agent.onnx"])
+def test_a_checkpoint_and_its_export_give_the_values_they_gave(agent):
+    loaded = satchel.load_agent(SAMPLES / agent)
+    observation, _ = gymnasium.make(loaded.environment, **loaded.options).reset(options={"instance": INSTANCE})
+    assert loaded.q_values(observation)[:4] == pytest.approx([-0.04971, -0.04781, -0.03825, -0.04743], abs=1e-4)
+
+
+def test_a_run_resumes(tmp_path):
+    folder = shutil.copytree(SAMPLES / "run", tmp_path / "run")
+    before = json_lines((folder / "metrics.jsonl").read_text())
+    assert satchel.train(folder, resume=True, settings={"rounds": 5}).updates == 10
+    assert json_lines((folder / "metrics.jsonl").read_text())[: len(before)] == before

@@ -1,0 +1,46 @@
+"""What every problem and method in the catalogue promises."""
+
+import pytest
+
+import satchel
+from satchel import InputError
+from satchel.catalogue import PROBLEMS, entry
+
+CASES = [(key, name) for key in PROBLEMS for name in entry(key).offered]
+
+
+def signed(key, value):
+    return value if entry(key).problem.maximise else -value
+
+
+@pytest.mark.parametrize(("key", "method"), CASES)
+def test_results_are_valid_and_never_past_the_optimum_or_their_bound(key, method):
+    for distribution in entry(key).problem.distributions:
+        instances = satchel.generate(key, distribution, size="4-12", count=4)
+        results, optima = (satchel.solve(key, instances, name) for name in (method, "exact"))
+        for instance, result, optimum in zip(instances, results, optima, strict=True):
+            assert satchel.check(key, instance, result).valid
+            assert signed(key, result.objective) <= signed(key, optimum.objective)
+            assert result.bound is None or signed(key, result.bound) >= signed(key, optimum.objective)
+            assert result.status == "feasible" or result.objective == optimum.objective
+
+
+@pytest.mark.parametrize(("key", "method"), CASES)
+def test_a_start_is_never_made_worse_or_else_is_refused(key, method):
+    instances = satchel.generate(key, size=20, count=10)
+    best, plain = (satchel.solve(key, instances, name) for name in ("auto", entry(key).baseline))
+    instance, start = next((i, b) for i, b, p in zip(instances, best, plain, strict=True) if b.objective != p.objective)
+    if entry(key).offered[method].improves:
+        assert satchel.solve(key, instance, method, start=start, time_limit=1e-9).objective == start.objective
+    else:
+        with pytest.raises(InputError, match="takes no start"):
+            satchel.solve(key, instance, method, start=start)
+
+
+@pytest.mark.parametrize("key", PROBLEMS)
+def test_an_instance_survives_its_json_form(key):
+    for distribution in entry(key).problem.distributions:
+        (instance,) = satchel.generate(key, distribution, size=8)
+        assert satchel.evaluate(key, entry(key).problem.document(instance), ["auto"]).references == (
+            satchel.evaluate(key, instance, ["auto"]).references
+        )

@@ -1,0 +1,31 @@
+"""Learned heuristics for combinatorial problems, trained and measured on an ordinary CPU.
+
+The names listed here are the public interface. They load on first use, so a low layer imports without the high ones.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import gymnasium
+
+if TYPE_CHECKING:
+    from satchel.api import check, evaluate, export, generate, load_agent, read, solve, train
+    from satchel.inputs.errors import InputError
+
+__all__ = ["InputError", "check", "evaluate", "export", "generate", "load_agent", "read", "solve", "train"]
+
+gymnasium.register(
+    "satchel/Knapsack-v0",
+    entry_point="satchel.envs.knapsack:KnapsackEnv",
+    vector_entry_point="satchel.envs.knapsack:KnapsackVectorEnv",
+)
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'satchel' has no attribute '{name}'")
+    return getattr(import_module("satchel.inputs.errors" if name == "InputError" else "satchel.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

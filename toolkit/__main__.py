@@ -1,0 +1,3 @@
+from satchel.cli.app import main
+
+main()

@@ -1,0 +1,164 @@
+"""The commands and their flags. What they do is imported only when one runs, so `--help` is quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from satchel.inputs.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(
+    help="Train, evaluate and export learned heuristics, and solve instances with them or with classical methods.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ProblemKey = Annotated[str, Argument(metavar="PROBLEM", help="A problem's key; see 'satchel list'.")]
+TimeLimit = Annotated[float, Option(help="Seconds per instance, counted after loading and compiling.")]
+Seed = Annotated[int, Option(help="Seeds every random choice.")]
+Workers = Annotated[int | None, Option(help="Threads that a method may use.", show_default="all cores")]
+Layout = Annotated[str | None, Option("--format", help="The files' format.", show_default="from the content")]
+InstanceSettings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Supply or override an instance's setting.")
+]
+DistributionSpec = Annotated[str | None, Option(help="NAME or NAME:key=value,...; join several with +.")]
+Size = Annotated[str | None, Option(metavar="N", help="An instance size, or a range such as 20-200.")]
+
+
+@app.command("list")
+def list_all() -> None:
+    """Show problems, methods and their options, distributions, configs and shipped agents."""
+    from satchel.cli.listing import show_catalogue
+
+    show_catalogue()
+
+
+@app.command()
+def train(
+    config: Annotated[str, Argument(metavar="CONFIG", help="A shipped config's name, or a TOML file.")],
+    minutes: Annotated[float | None, Option(help="The whole run's budget; schedules scale to it.")] = None,
+    seed: Annotated[int | None, Option(help="In place of the config's seed.")] = None,
+    out: Annotated[Path | None, Option(help="The run folder.", show_default="runs/CONFIG")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run in that folder.")] = False,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a config key, such as learner.batch=64.")
+    ] = None,
+) -> None:
+    """Train an agent."""
+    from satchel.cli import learning
+
+    learning.train(config, minutes, seed, out, resume, settings or [])
+
+
+@app.command()
+def evaluate(
+    problem: ProblemKey,
+    paths: Annotated[list[Path] | None, Argument(metavar="[FILE|DIR]...", help="Without any, fresh instances.")] = None,
+    distribution: DistributionSpec = None,
+    size: Size = None,
+    count: Annotated[int | None, Option(help="How many fresh instances.", show_default="100")] = None,
+    method: Annotated[list[str] | None, Option(help="NAME or NAME:key=value,...; may be repeated.")] = None,
+    out: Annotated[Path | None, Option(help="A folder for CSV, JSON and the HTML report.")] = None,
+    time_limit: TimeLimit = 10.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    settings: InstanceSettings = None,
+    layout: Layout = None,
+) -> None:
+    """Compare methods with the baseline and the optimum."""
+    from satchel.cli import learning
+    from satchel.cli.solving import Inputs
+    from satchel.evaluation.running import Limits
+
+    inputs, limits = Inputs(problem, paths or [], layout, settings or []), Limits.of(time_limit, seed, workers)
+    raise typer.Exit(learning.evaluate(inputs, distribution, size, count, method or [], limits, out))
+
+
+@app.command()
+def export(
+    agent: Annotated[str, Argument(metavar="AGENT", help="A shipped agent's name, a run folder or a checkpoint.")],
+    out: Annotated[Path, Option(metavar="FILE.onnx", help="The file to write.")],
+) -> None:
+    """Write an agent as one ONNX file, verified against torch."""
+    from satchel.cli import learning
+
+    learning.export(agent, out)
+
+
+@app.command()
+def solve(
+    problem: ProblemKey,
+    paths: Annotated[list[Path], Argument(metavar="FILE...", help="Files of instances, or folders of such files.")],
+    method: Annotated[str, Option(help="NAME or NAME:key=value,...")] = "auto",
+    time_limit: TimeLimit = 10.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    settings: InstanceSettings = None,
+    start: Annotated[Path | None, Option(metavar="RESULT", help="An earlier result to improve on.")] = None,
+    out: Annotated[list[Path] | None, Option(help="A .json, .csv, .xlsx or .html file; may be repeated.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object per instance and nothing else.")] = False,
+    layout: Layout = None,
+) -> None:
+    """Solve instances. Every solution passes the checker first."""
+    from satchel.cli import solving
+    from satchel.evaluation.running import Limits
+
+    inputs, limits = solving.Inputs(problem, paths, layout, settings or []), Limits.of(time_limit, seed, workers)
+    raise typer.Exit(solving.solve(inputs, method, limits, start, out or [], as_json))
+
+
+@app.command()
+def check(
+    problem: ProblemKey,
+    path: Annotated[Path, Argument(metavar="FILE", help="The instances.")],
+    result: Annotated[Path, Argument(metavar="RESULT", help="Results as JSON, or a bare solution.")],
+    settings: InstanceSettings = None,
+    layout: Layout = None,
+) -> None:
+    """Recompute a result's objective and name each rule that it breaks."""
+    from satchel.cli import solving
+
+    raise typer.Exit(solving.check(solving.Inputs(problem, [path], layout, settings or []), result))
+
+
+@app.command()
+def generate(
+    problem: ProblemKey,
+    out: Annotated[Path, Option(help="The folder to write a JSON file per instance into.")],
+    distribution: DistributionSpec = None,
+    size: Size = None,
+    count: Annotated[int, Option(help="How many instances.")] = 1,
+    seed: Seed = 0,
+) -> None:
+    """Write random test instances."""
+    from satchel.cli import solving
+
+    solving.generate(problem, distribution, size, count, seed, out)
+
+
+def main() -> None:
+    from satchel.cli.terminal import show_notices
+
+    show_notices()
+    try:
+        app(prog_name="satchel")
+    except BrokenPipeError:
+        # Whoever reads the output has seen enough; Python must not complain while flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("error: out of memory. Try smaller instances, a narrower beam or a smaller network.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,1 @@
+"""The double-Q learner, its replay and its run folders."""

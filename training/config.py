@@ -1,0 +1,117 @@
+"""A training config: the TOML file's keys, their defaults and their limits."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import tomli_w
+from pydantic import Field, model_validator
+
+from satchel.agents.card import NetworkSettings
+from satchel.inputs.errors import InputError
+from satchel.inputs.settings import Settings, check_format, validate
+from satchel.inputs.source import Source
+
+CONFIG_FORMAT = 1
+
+
+class LearnerSettings(Settings):
+    target_rule: Literal["standard", "paper"] = "standard"
+    shaping: bool = True
+    n_step: int = Field(1, ge=1)
+    discount: float = Field(1.0, ge=0, le=1)
+    target_limit: float | None = Field(None, gt=0)
+    batch: int = Field(128, ge=1, le=1 << 20)
+    loss: Literal["huber", "squared"] = "huber"
+    huber_delta: float = Field(1.0, gt=0)
+    optimiser: Literal["adamw", "rmsprop"] = "adamw"
+    learning_rate: float = Field(2e-3, gt=0)
+    schedule: Literal["cosine", "constant"] = "cosine"
+    weight_decay: float = Field(0.0, ge=0)
+    clip: float = Field(1.0, gt=0)
+    tau: float = Field(0.05, gt=0, le=1)
+
+
+class CollectionSettings(Settings):
+    episodes: int = Field(256, ge=1, le=1 << 16)
+    updates: int = Field(8, ge=1)
+    warm_up: int = Field(0, ge=0)
+    epsilon_start: float = Field(0.5, ge=0, le=1)
+    epsilon_end: float = Field(0.1, ge=0, le=1)
+    epsilon_share: float = Field(0.5, gt=0, le=1)
+
+
+class ReplaySettings(Settings):
+    capacity: int = Field(50_000, ge=1, le=10**8)
+    by_size: bool = False
+    unseen_first: bool = True
+
+
+class ValidationSettings(Settings):
+    distribution: str | list[str] | None = None
+    count: int = Field(500, ge=1)
+    times: int = Field(20, ge=1)
+
+
+class Config(Settings):
+    format: int = CONFIG_FORMAT
+    problem: str
+    distribution: str | list[str] | None = None
+    seed: int = Field(0, ge=0, lt=1 << 63)
+    minutes: float | None = Field(None, gt=0)
+    rounds: int | None = Field(None, ge=1)
+    device: str = "cpu"
+    threads: int | None = Field(None, ge=1, le=1024)
+    save_seconds: float = Field(30.0, ge=0)
+    environment: dict[str, Any] = Field(default_factory=dict)
+    network: NetworkSettings = NetworkSettings()
+    learner: LearnerSettings = LearnerSettings()
+    collection: CollectionSettings = CollectionSettings()
+    replay: ReplaySettings = ReplaySettings()
+    validation: ValidationSettings = ValidationSettings()
+
+    @model_validator(mode="after")
+    def _has_a_budget(self) -> Self:
+        if self.minutes is None and self.rounds is None:
+            raise ValueError("training needs a budget: set 'minutes' or 'rounds'")
+        return self
+
+    def toml(self) -> str:
+        return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+
+
+def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
+    """The config in a file, with dotted keys such as `learner.batch` replaced.
+
+    Overriding one of `minutes` and `rounds` replaces the file's whole budget.
+    """
+    try:
+        values = tomllib.loads(Source(path).text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    check_format(values.get("format", CONFIG_FORMAT), CONFIG_FORMAT, str(path))
+    if overrides.keys() & {"minutes", "rounds"}:
+        values.update(minutes=None, rounds=None)
+    for dotted, value in overrides.items():
+        *sections, key = dotted.split(".")
+        table = values
+        for section in sections:
+            table = table.setdefault(section, {})
+            if not isinstance(table, dict):
+                raise InputError(f"cannot set {dotted}: '{section}' is a value, not a section.")
+        table[key] = value
+    return validate(Config, values, f"config {path.name}")
+
+
+def differences(one: Config, other: Config) -> list[str]:
+    """The dotted keys on which two configs disagree."""
+    ours, theirs = _flatten(one.model_dump()), _flatten(other.model_dump())
+    return [key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)]
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        flat.update(_flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value})
+    return flat

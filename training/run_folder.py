@@ -1,0 +1,108 @@
+"""The folder in which a run keeps everything it needs to go on."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+import satchel.configs
+from satchel.agents.weights import read_arrays, write_arrays
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.files import check_writable, remove_partials, write_text
+from satchel.inputs.settings import check_format
+from satchel.training.config import Config, differences, read_config
+
+STATE_FORMAT = 1
+CONFIG = "config.toml"
+STATE = "state.safetensors"
+RUNS = Path("runs")
+# These leave what has been learnt meaningful, so they may differ when a run is resumed.
+CHANGEABLE = ("minutes", "rounds", "device", "threads", "save_seconds")
+
+
+def shipped_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(satchel.configs.__file__).parent.glob("*.toml"))}
+
+
+def plan_run(
+    name: str | os.PathLike[str], overrides: Mapping[str, Any], out: Path | None, resume: bool
+) -> tuple[Config, Path]:
+    """The resolved config and the folder of the run that a command asks for. Nothing is written."""
+    path = shipped_configs().get(name, Path(name)) if isinstance(name, str) else Path(name)
+    if path.is_dir() and resume and out is None:
+        out = path
+    stem, path = (path.name, path / CONFIG) if path.is_dir() else (path.stem, path)
+    if not path.exists():
+        raise InputError(f"no file {path}, and {unknown('shipped config', str(name), shipped_configs())}")
+    config = read_config(path, overrides)
+    folder = out or _default_folder(stem, resume)
+    check_writable(folder)
+    if (folder / CONFIG).exists():
+        if not resume:
+            raise InputError(f"{folder} holds a run already. Add --resume to go on with it, or choose another --out.")
+        return _resumed_config(folder, config, overrides), folder
+    if folder.exists() and any(not entry.name.startswith(".") for entry in folder.iterdir()):
+        raise InputError(f"{folder} is not empty and is not a run folder. Choose another --out.")
+    return config, folder
+
+
+def _default_folder(stem: str, resume: bool) -> Path:
+    """The first free one of `runs/NAME`, `runs/NAME-2`, ..., or on resuming the last one in use."""
+    previous = None
+    for number in count(1):
+        folder = RUNS / (stem if number == 1 else f"{stem}-{number}")
+        if not folder.exists():
+            break
+        previous = folder
+    return previous if resume and previous else folder
+
+
+def _resumed_config(folder: Path, asked: Config, overrides: Mapping[str, Any]) -> Config:
+    """The run's own config, so that the first command's overrides need no repeating."""
+    stored, resumed = read_config(folder / CONFIG, {}), read_config(folder / CONFIG, overrides)
+    changed = [key for key in differences(stored, resumed) if key not in CHANGEABLE]
+    if asked.problem != stored.problem:
+        changed.append("problem")
+    if changed:
+        raise InputError(
+            f"{folder} was started with another {', '.join(changed)}. A resumed run can change only "
+            f"{', '.join(CHANGEABLE)}."
+        )
+    return resumed
+
+
+@contextmanager
+def opened(folder: Path, config: Config, resume: bool) -> Iterator[None]:
+    """Hold the folder against other runs, with the config written into it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock", timeout=0).acquire()
+    except Timeout:
+        raise InputError(f"another run is training in {folder} right now.") from None
+    with lock:
+        if not resume and (folder / CONFIG).exists():
+            raise InputError(f"another run has just started in {folder}.")
+        remove_partials(folder)
+        write_text(folder / CONFIG, config.toml())
+        yield
+
+
+def save_state(folder: Path, arrays: Mapping[str, np.ndarray], record: Mapping[str, Any]) -> None:
+    """One file, so that its parts are always of the same moment."""
+    write_arrays(folder / STATE, arrays, {"satchel": json.dumps({"format": STATE_FORMAT, **record})})
+
+
+def load_state(folder: Path) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
+    path = folder / STATE
+    if not path.exists():
+        return None
+    arrays, metadata = read_arrays(path)
+    record = json.loads(metadata.get("satchel", "{}"))
+    check_format(record.get("format"), STATE_FORMAT, str(path))
+    return arrays, record

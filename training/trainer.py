@@ -1,0 +1,242 @@
+"""The training loop. A round plays whole episodes and then updates, so between rounds no episode is under way."""
+
+import logging
+import time
+from collections import defaultdict
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from statistics import fmean
+
+import torch
+
+from satchel.agents import checkpoint
+from satchel.agents.card import Card
+from satchel.agents.methods import warm_up
+from satchel.agents.network import using_threads
+from satchel.agents.weights import section
+from satchel.envs.episodes import Rules
+from satchel.evaluation.running import Watcher
+from satchel.inputs.errors import InputError
+from satchel.inputs.settings import validate
+from satchel.problems.distributions import Purpose, resolve
+from satchel.training import run_folder
+from satchel.training.collection import collect
+from satchel.training.config import Config
+from satchel.training.double_q import DoubleQ
+from satchel.training.metrics import GAP, Metrics
+from satchel.training.replay import Replay
+from satchel.training.validation import Marks, Validation, Yardsticks
+
+LOG_TIMES = 200
+VALIDATION_SHARE = 0.05
+"""A run on the clock skips validations that would take more of its time than this."""
+IDLE_EPISODES = 5000
+"""So many episodes without one decision show that the distribution has nothing to teach."""
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Where a run is and how it stands. Gaps are validation means in percent; `gap` is the best checkpoint's."""
+
+    folder: Path
+    finished: bool
+    updates: int
+    seconds: float
+    gap: float | None
+    baseline_gap: float
+
+
+@dataclass
+class _Counters:
+    rounds: int = 0
+    episodes: int = 0
+    steps: int = 0
+    updates: int = 0
+    seconds: float = 0.0
+
+
+def train(
+    config: Config, folder: Path, resume: bool, kind: type[Rules], yardsticks: Yardsticks, watcher: Watcher
+) -> Run:
+    with using_threads(config.threads), torch.random.fork_rng(devices=[]):
+        trainer = _Trainer(config, folder, validate(kind, config.environment, "the config's [environment]"), watcher)
+        with run_folder.opened(folder, config, resume):
+            return trainer.run(yardsticks, resume)
+
+
+class _Trainer:
+    marks: Marks
+
+    def __init__(self, config: Config, folder: Path, rules: Rules, watcher: Watcher) -> None:
+        self.config, self.folder, self.rules, self.watcher = config, folder, rules, watcher
+        self.mixture = resolve(rules.problem, config.distribution)
+        rules.token_count(self.mixture.largest)
+        self.card = Card.describe(rules, config.network, config.learner.shaping)
+        torch.manual_seed(config.seed)
+        self.rng = Purpose.TRAINING.rng(config.seed)
+        self.learner = DoubleQ(self.card, config.learner, _device(config.device))
+        self.policy = self.learner.online.policy()
+        self.replay = Replay(config.replay)
+        warm_up(rules, self.policy)
+        self.validation = Validation(config, rules)
+        self.counters = _Counters()
+        self.best_gap: float | None = None
+        self._began = time.perf_counter()
+        self._validation_seconds = 0.0
+        self._window: defaultdict[str, list[float]] = defaultdict(list)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is used. Every schedule follows it."""
+        minutes, rounds = self.config.minutes, self.config.rounds
+        return min(1.0, max(self.seconds / 60 / minutes if minutes else 0, self.counters.rounds / (rounds or 1e300)))
+
+    @property
+    def epsilon(self) -> float:
+        settings = self.config.collection
+        share = min(1.0, self.progress / settings.epsilon_share)
+        return settings.epsilon_start + share * (settings.epsilon_end - settings.epsilon_start)
+
+    def run(self, yardsticks: Yardsticks, resume: bool) -> Run:
+        self._began = time.perf_counter()
+        if not (restored := self._restore()):
+            if resume:
+                _log.info("%s has no saved state, so the run starts from the beginning.", self.folder)
+            self.marks = self.validation.mark(yardsticks)
+        finished = restored and self.progress == 1 and self.best_gap is not None
+        if not finished:
+            with closing(Metrics(self.folder, self.counters.rounds, yardsticks.baseline_name)) as metrics:
+                finished = self._loop(metrics, yardsticks.baseline_name)
+        counters = self.counters
+        return Run(self.folder, finished, counters.updates, counters.seconds, self.best_gap, self.marks.baseline_gap)
+
+    def _loop(self, metrics: Metrics, baseline_name: str) -> bool:
+        """Returns whether the budget was used up."""
+        progress, saved, logged = self.progress, self.seconds, _Counters(**asdict(self.counters))
+        while True:
+            self._round()
+            before, progress, stopped = progress, self.progress, self.watcher.stop.is_set()
+            self.counters.seconds = self.seconds
+            finished = progress == 1
+            if not self.counters.steps and (finished or self.counters.episodes >= IDLE_EPISODES):
+                raise InputError("the training instances leave nothing to decide: obvious steps solve them all.")
+            milestone = finished or _crossed(before, progress, self.config.validation.times)
+            validating = finished or (milestone and not stopped and self._can_spare_a_validation())
+            if validating or stopped or _crossed(before, progress, LOG_TIMES):
+                values = self._measurements(logged)
+                if validating:
+                    values |= {GAP: self._validate(baseline_name), metrics.baseline_tag: self.marks.baseline_gap}
+                metrics.log(self.counters.rounds, values)
+                logged = _Counters(**asdict(self.counters))
+            if milestone or stopped or self.seconds - saved >= self.config.save_seconds:
+                self._save()
+                saved = self.seconds
+            if finished or stopped:
+                return finished
+            self.watcher.show(f"{self.counters.updates:,} updates, epsilon {self.epsilon:.2f}", progress)
+
+    def _round(self) -> None:
+        settings, counters = self.config.collection, self.counters
+        episodes = self.rules.draw(self.mixture, self.rng, settings.episodes)
+        if (played := collect(episodes, self.policy, self.epsilon, self.config.learner, self.rng)) is not None:
+            self.replay.add(played)
+            counters.steps += len(played.action)
+        for _ in range(settings.updates if counters.steps and counters.episodes >= settings.warm_up else 0):
+            batch = self.replay.sample(self.config.learner.batch, self.rng)
+            if (measured := self.learner.update(batch, self.progress, self._must_stop)) is None:
+                break
+            counters.updates += 1
+            for name, value in measured.items():
+                self._window[name].append(value)
+        counters.rounds += 1
+        counters.episodes += settings.episodes
+
+    def _must_stop(self) -> bool:
+        return self.watcher.stop.is_set() or self.progress == 1
+
+    def _can_spare_a_validation(self) -> bool:
+        return self.config.minutes is None or self._validation_seconds <= VALIDATION_SHARE * self.seconds
+
+    def _measurements(self, since: _Counters) -> dict[str, float]:
+        now = self.counters
+        seconds = max(now.seconds - since.seconds, 1e-9)
+        values = {f"train/{name}": fmean(found) for name, found in self._window.items()}
+        self._window.clear()
+        return values | {
+            "train/epsilon": self.epsilon,
+            "train/learning_rate": self.learner.learning_rate(self.progress),
+            "speed/updates_per_second": (now.updates - since.updates) / seconds,
+            "speed/steps_per_second": (now.steps - since.steps) / seconds,
+            "progress/seconds": now.seconds,
+            "progress/episodes": now.episodes,
+            "progress/updates": now.updates,
+            "progress/replay": len(self.replay),
+        }
+
+    def _validate(self, baseline_name: str) -> float:
+        began = self.seconds
+        gap = self.validation.gap(self.policy, self.marks)
+        self._validation_seconds += self.seconds - began
+        if self.best_gap is None or gap <= self.best_gap:
+            self.best_gap = gap
+            self._write_checkpoint(checkpoint.BEST, validation_gap=gap, baseline_gap=self.marks.baseline_gap)
+        _log.info(
+            "%3.0f%%  %7s updates  validation gap %.4f%%  (%s %.4f%%)",
+            *(100 * self.progress, f"{self.counters.updates:,}", gap, baseline_name, self.marks.baseline_gap),
+        )
+        return gap
+
+    def _write_checkpoint(self, name: str, **facts: float) -> None:
+        record = {**asdict(self.counters), "seed": self.config.seed, **facts}
+        checkpoint.save(self.folder / name, self.card.model_copy(update={"training": record}), self.learner.online)
+
+    def _save(self) -> None:
+        self._write_checkpoint(checkpoint.LATEST)
+        arrays = {f"learner.{name}": array for name, array in self.learner.state().items()}
+        arrays |= {f"replay.{name}": array for name, array in self.replay.state().items()}
+        record = {
+            "card": self.card.model_dump(mode="json"),
+            "counters": asdict(self.counters),
+            "marks": self.marks._asdict(),
+            "random": self.rng.bit_generator.state,
+        }
+        run_folder.save_state(self.folder, arrays, record)
+
+    def _restore(self) -> bool:
+        if (state := run_folder.load_state(self.folder)) is None:
+            return False
+        arrays, record = state
+        card = Card.read(record["card"], str(self.folder))
+        rules = card.rules(type(self.rules), f"the run in {self.folder}")
+        if (rules, card.network, card.shaped) != (self.rules, self.card.network, self.card.shaped):
+            raise InputError(f"{self.folder}: the config has been edited, and no longer fits the saved network.")
+        self.learner.restore(section(arrays, "learner"))
+        self.replay.restore(section(arrays, "replay"))
+        self.rng.bit_generator.state = record["random"]
+        self.counters, self.marks = _Counters(**record["counters"]), Marks(**record["marks"])
+        self._began = time.perf_counter() - self.counters.seconds
+        # The best checkpoint may be newer than the state, so it speaks for itself.
+        if checkpoint.card_path(best := self.folder / checkpoint.BEST).exists():
+            self.best_gap = checkpoint.read_card(best).training["validation_gap"]
+        _log.info("Resuming %s after %s updates.", self.folder, f"{self.counters.updates:,}")
+        return True
+
+
+def _crossed(before: float, after: float, times: int) -> bool:
+    return int(after * times) > int(before * times)
+
+
+def _device(name: str) -> torch.device:
+    try:
+        device = torch.device(name)
+        torch.zeros(1, device=device).item()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"device '{name}' cannot be used: {str(error).splitlines()[0]:.200}") from None
+    return device
