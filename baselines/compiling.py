@@ -1,10 +1,11 @@
-"""The decorators that every numba kernel uses.
+"""The decorators that every numba kernel uses."""
 
-numba's cache notices a change only in a kernel's own file, so a kernel calls compiled code from that file alone.
-"""
-
+import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
+from inspect import isfunction
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +14,8 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_KERNELS: set[object] = set()
+
 
 def kernel(function: Function) -> Function:
     """Compile on first call and keep the result on disk, wherever a cache folder can be written."""
@@ -20,6 +23,9 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:
         compiled = numba.njit(function, nogil=True, error_model="numpy")
+    else:
+        # numba watches only the kernel's own file, and would keep stale copies of subroutines from other files.
+        compiled._cache._cache_file._source_stamp = [_digest(file) for file in sorted(_files_behind(function, set()))]
     _KERNELS.add(compiled)
     return cast(Function, compiled)
 
@@ -29,10 +35,21 @@ def subroutine(function: Function) -> Function:
 
     A subroutine allocates no array. That spares it numba's reference counting, which costs more than most of them do.
     """
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
 
 
-_KERNELS: set[object] = set()
+def _files_behind(function: Callable[..., Any], found: set[str]) -> set[str]:
+    """The function's file, and those of the subroutines that it has imported, directly or not."""
+    found.add(function.__code__.co_filename)
+    for value in function.__globals__.values():
+        if isfunction(value) and "subroutine" in value.__globals__ and value.__code__.co_filename not in found:
+            _files_behind(value, found)
+    return found
+
+
+@cache
+def _digest(file: str) -> str:
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
