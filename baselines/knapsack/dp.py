@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from satchel.baselines.knapsack.bundles import bundle
 from satchel.baselines.knapsack.cardinality import cardinality_bound
 from satchel.baselines.knapsack.greedy import break_rank, dantzig_bound, first_incumbent
 from satchel.baselines.knapsack.integers import Ranked, rank_items
@@ -33,23 +34,27 @@ def solve_core(
     ranked: Ranked, incumbent: list[int], budget: Budget, iterations: int | None = None
 ) -> tuple[list[int], int]:
     """The best packing found, and a bound that equals its value if it is optimal."""
-    search = _CoreSearch(ranked, incumbent, budget, math.inf if iterations is None else iterations)
+    items, bundles = bundle(ranked) or (ranked, None)
+    search = _CoreSearch(items, ranked.value(incumbent), budget, math.inf if iterations is None else iterations)
     for width in LONG_NUMBER_WIDTHS if search.long_numbers else WIDTHS:
         if not search.over:
             search.sweep(width)
-    return sorted(search.flips.symmetric_difference(range(search.split))), search.bound
+    if search.flips is None:
+        return incumbent, search.bound
+    packed = search.flips.symmetric_difference(range(search.split))
+    return [rank for each in packed for rank in bundles[each]] if bundles else list(packed), search.bound
 
 
 class _CoreSearch:
-    def __init__(self, ranked: Ranked, incumbent: list[int], budget: Budget, iterations: float) -> None:
+    def __init__(self, ranked: Ranked, best: int, budget: Budget, iterations: float) -> None:
         self.ranked, self.budget, self.iterations = ranked, budget, iterations
         self.split = break_rank(ranked)
         self.base_profit = sum(ranked.profits[: self.split])
         self.slack = ranked.capacity - sum(ranked.weights[: self.split])
         self.long_numbers = max(sum(ranked.profits), sum(ranked.weights)).bit_length() > 62
-        self.best = ranked.value(incumbent)
-        self.flips = set(incumbent).symmetric_difference(range(self.split))
-        """Where the best packing differs from the items before the break."""
+        self.best = best
+        self.flips: set[int] | None = None
+        """Where the best packing differs from the items before the break, once one beats the start."""
         self.bound = dantzig_bound(ranked)
         self.counted = False
 

@@ -2,6 +2,7 @@ import math
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import satchel
 from satchel.baselines.knapsack import dp, states
@@ -44,6 +45,13 @@ def test_dp_equals_the_textbook_table_on_every_type(kind):
     instances = pisinger(kind, "20-250", top=100 if kind == 9 else 500)
     results = satchel.solve("knapsack", instances, "dp")
     assert [(each.status, each.objective) for each in results] == [("optimal", bellman(each)) for each in instances]
+
+
+@given(small_knapsacks(most=2), st.integers(4, 6), st.integers(1, 4))
+def test_many_copies_of_a_few_items_equal_brute_force(few, copies, roomier):
+    instance = knapsack(few.profits * copies, few.weights * copies, few.capacity * roomier)
+    result = satchel.solve("knapsack", instance, "dp")
+    assert (result.status, profit_of(instance, result.solution)) == ("optimal", brute_force(instance))
 
 
 @pytest.mark.parametrize("kind", [1, 2, 3, 6, 9, 16])
