@@ -14,7 +14,7 @@ import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, Literal
@@ -51,6 +51,8 @@ class Outcome:
     status: Literal["optimal", "infeasible", "stopped"] = "stopped"
     values: np.ndarray | None = None
     bound: float = -math.inf
+    duals: np.ndarray | None = None
+    """A linear program's, by row."""
 
 
 class _Worker:
@@ -128,7 +130,7 @@ def solve(
             if reply is None:
                 break
             finished = "status" in reply
-            outcome = Outcome(reply.get("status", "stopped"), reply.get("values", outcome.values), reply["bound"])
+            outcome = replace(outcome, **reply)
             if "values" in reply:
                 on_solution(reply["values"])
     finally:

@@ -35,6 +35,8 @@ def _solve(request: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> N
     final = {"status": _STATUSES.get(highs.getModelStatus(), "stopped"), "bound": info.mip_dual_bound}
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         final["values"] = np.array(highs.getSolution().col_value)
+    if highs.getSolution().dual_valid:
+        final["duals"] = np.array(highs.getSolution().row_dual)
     send(final)
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 from satchel.evaluation.results import Result
@@ -40,6 +40,7 @@ class Summary:
     wins: int
     ties: int
     losses: int
+    median_objective: float | None
     mean_seconds: float
 
 
@@ -157,6 +158,7 @@ def _summarise(
     method: str, results: Sequence[Result], gaps: Sequence[float | None], baseline: Sequence[float | None]
 ) -> Summary:
     valid = [found for found in gaps if found is not None]
+    objectives = [result.objective for result in results if result.objective is not None]
     pairs = [[float("inf") if found is None else found for found in pair] for pair in zip(gaps, baseline, strict=True)]
     return Summary(
         method=method,
@@ -169,5 +171,6 @@ def _summarise(
         wins=sum(ours < theirs for ours, theirs in pairs),
         ties=sum(ours == theirs for ours, theirs in pairs),
         losses=sum(ours > theirs for ours, theirs in pairs),
+        median_objective=median(objectives) if objectives else None,
         mean_seconds=fmean(result.seconds for result in results),
     )

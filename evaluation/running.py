@@ -69,10 +69,18 @@ class Runner:
                 watcher.show(f"{status}, best {objective}", first / len(instances))
 
             budget = Budget(self.time_limit * len(batch), self.limits.seed, self.limits.workers, watcher.stop, report)
-            answers = self._solver.solve(batch, starts[first:end], budget)
+            answers = self._answers(batch, starts[first:end], budget)
             seconds = budget.elapsed / len(batch)
             for instance, answer in zip(batch, answers, strict=True):
                 yield self.judge(instance, answer, seconds)
+
+    def _answers(self, batch: Sequence[Instance], starts: Sequence[Solution | None], budget: Budget) -> list[Answer]:
+        obstacles = [self.problem.obstacle(instance) if self.problem.obstacle else None for instance in batch]
+        rows = [row for row, obstacle in enumerate(obstacles) if obstacle is None]
+        found = iter(
+            self._solver.solve([batch[row] for row in rows], [starts[row] for row in rows], budget) if rows else []
+        )
+        return [Answer(None, proven=True, note=obstacle) if obstacle else next(found) for obstacle in obstacles]
 
     def judge(self, instance: Instance, answer: Answer, seconds: float) -> Result:
         status: Status = "infeasible" if answer.proven else "unknown"

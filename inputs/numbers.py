@@ -1,10 +1,13 @@
 """Numbers as people write them: exact integers, decimal commas and thousands separators."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 MAX_DIGITS = 400
+
+Vetting = Callable[[int | float], int | float]
+"""Raises a `ValueError` that says what a number should be, if it is not."""
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _UNCLEAR = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")

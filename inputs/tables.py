@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from satchel.inputs.errors import InputError
-from satchel.inputs.numbers import Notation
+from satchel.inputs.numbers import Notation, Vetting
 from satchel.inputs.source import Source
 from satchel.inputs.workbooks import column_letters, read_sheets
 
@@ -60,9 +61,9 @@ class Table:
         """The cell as text; empty if the table has no such column."""
         return str(_cell(row, self.places[key])) if key in self.places else ""
 
-    def number(self, row: Row, key: str) -> int | float:
+    def number(self, row: Row, key: str, vet: Vetting) -> int | float:
         try:
-            return self.read_number(_cell(row, self.places[key]))
+            return vet(self.read_number(_cell(row, self.places[key])))
         except ValueError as error:
             raise self.fault(row, key, f"{error}.") from None
 
@@ -77,10 +78,9 @@ class Table:
 
 
 def has_table(source: Source, columns: Mapping[str, Column]) -> bool:
-    """Whether some row names a required column, so that a fault in the rest is worth reporting."""
-    required = {name for column in columns.values() if column.required for name in column.synonyms}
+    """Whether some row names half the required columns, so that a fault in the rest is worth reporting."""
     return any(
-        len(row.cells) > 1 and any(heading_key(cell) in required for cell in row.cells)
+        len(row.cells) > 1 and _share_named(row, columns) >= 0.5
         for _, separator, rows in _grids(source)
         if separator != " "
         for row in islice(rows, HEADER_WITHIN)
@@ -149,13 +149,18 @@ def _cell(row: Row, place: int) -> Any:
     return row.cells[place] if place < len(row.cells) else ""
 
 
+def _share_named(row: Row, columns: Mapping[str, Column]) -> float:
+    """Of the required columns."""
+    keys = set(map(heading_key, row.cells))
+    return fmean(not keys.isdisjoint(column.synonyms) for column in columns.values() if column.required)
+
+
 def _find_header(rows: Iterator[Row], columns: Mapping[str, Column]) -> list[Row]:
     """Consume and return the rows up to and including the header; none if there is no header."""
     top = []
     for row in islice(rows, HEADER_WITHIN):
         top.append(row)
-        keys = set(map(heading_key, row.cells))
-        if all(keys.intersection(column.synonyms) for column in columns.values() if column.required):
+        if _share_named(row, columns) == 1:
             return top
     return []
 

@@ -73,6 +73,8 @@ class Problem(Generic[AnyInstance]):
     """Layouts besides JSON, in the order they are tried."""
     settings: tuple[str, ...] = ()
     """The instance's keys that `--set` may supply."""
+    obstacle: Callable[[AnyInstance], str | None] | None = None
+    """A simple proof, in words, that an instance has no solution. Methods never see an instance that has one."""
 
     def document(self, instance: AnyInstance) -> Document:
         return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Generic, TypeVar
 
@@ -35,6 +35,10 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.remaining == 0
+
+    def part(self, seconds: float, workers: int) -> "Budget":
+        """At most `seconds` of what remains, from now."""
+        return replace(self, seconds=min(seconds, self.remaining), workers=workers, began=time.perf_counter())
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
+from satchel.baselines.scaling import as_number, whole_numbers
 from satchel.problems.definition import Number, Solution
 from satchel.problems.knapsack.instance import Knapsack
 from satchel.problems.methods import Answer
@@ -32,8 +32,7 @@ class Ranked:
         return sum(self.profits[rank] for rank in ranks)
 
     def objective(self, value: int) -> Number:
-        exact = self.weightless_profit + value * self.profit_unit
-        return int(exact) if exact.denominator == 1 else float(exact)
+        return as_number(self.weightless_profit + value * self.profit_unit)
 
     def ranks(self, solution: Solution) -> list[int]:
         packed = set(solution["items"])
@@ -43,13 +42,6 @@ class Ranked:
         items = sorted([*self.weightless, *(self.positions[rank] for rank in ranks)])
         value = self.value(ranks)
         return Answer({"items": items}, self.objective(max(bound, value)), proven=value >= bound)
-
-
-def whole_numbers(numbers: Sequence[Number]) -> tuple[list[int], int]:
-    """The numbers over their least common denominator, and that denominator."""
-    ratios = [(number, 1) if type(number) is int else Decimal(repr(number)).as_integer_ratio() for number in numbers]
-    common = math.lcm(*{denominator for _, denominator in ratios})
-    return [numerator * (common // denominator) for numerator, denominator in ratios], common
 
 
 def by_falling_ratio(profits: Sequence[int], weights: Sequence[int], items: Iterable[int]) -> list[int]:

@@ -1,11 +1,10 @@
 """The knapsack checker. It works in exact decimals and shares no code with any solver."""
 
 from collections import Counter
-from collections.abc import Iterable
-from decimal import MAX_PREC, Decimal, localcontext
 from numbers import Integral
 
-from satchel.problems.definition import Number, Solution, Verdict
+from satchel.problems.amounts import decimal_sum, exact_sum
+from satchel.problems.definition import Solution, Verdict
 from satchel.problems.knapsack.instance import Knapsack
 
 
@@ -19,17 +18,11 @@ def check(instance: Knapsack, solution: Solution) -> Verdict:
         return Verdict(None, tuple(f"item {item!r} does not exist: {held}" for item in strangers))
 
     broken = [f"item {item} is packed {times} times" for item, times in Counter(items).items() if times > 1]
-    weight = _total(instance.weights[item] for item in items)
-    if weight > _total([instance.capacity]):
+    weight = decimal_sum(instance.weights[item] for item in items)
+    if weight > decimal_sum([instance.capacity]):
         broken.append(f"the items weigh {weight:f}, which is over the capacity of {instance.capacity}")
-    profit = _total(instance.profits[item] for item in items)
-    return Verdict(int(profit) if profit == int(profit) else float(profit), tuple(broken))
+    return Verdict(exact_sum(instance.profits[item] for item in items), tuple(broken))
 
 
 def _is_position(item: object, count: int) -> bool:
     return isinstance(item, Integral) and not isinstance(item, bool) and 0 <= int(item) < count
-
-
-def _total(numbers: Iterable[Number]) -> Decimal:
-    with localcontext(prec=MAX_PREC):
-        return sum((Decimal(repr(number)) for number in numbers), Decimal(0))

@@ -1,35 +1,14 @@
 """A 0-1 knapsack instance."""
 
-import math
 from collections import Counter
-from numbers import Integral, Real
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from satchel.problems.definition import Instance, Number, Sheet, Solution
+from satchel.problems.amounts import Amount
+from satchel.problems.definition import Instance, Sheet, Solution
 
 MAX_ITEMS = 1_000_000
-# Keeps the product of two numbers within a float's range once both are scaled to integers.
-SMALLEST, LARGEST = 1e-40, 1e40
-
-
-def amount(value: object) -> Number:
-    """A profit, weight or capacity as a plain `int` or `float`."""
-    if type(value) is not int and type(value) is not float:
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise ValueError("should be a number")
-        value = int(value) if isinstance(value, Integral) else float(value)
-    if isinstance(value, float) and not math.isfinite(value):
-        raise ValueError("should be a finite number")
-    if value < 0:
-        raise ValueError("should not be negative")
-    if value and not SMALLEST <= value <= LARGEST:
-        raise ValueError(f"should be 0 or lie between {SMALLEST} and {LARGEST}")
-    return value
-
-
-Amount = Annotated[Number, PlainValidator(amount), PlainSerializer(lambda value: value)]
 
 
 class Knapsack(Instance):

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, Row, Table, has_table, heading_key, read_tables
+from satchel.problems.amounts import amount
 from satchel.problems.definition import Document, Format, Number
-from satchel.problems.knapsack.instance import amount
 
 _CAPACITY = ("capacity", "budget", "maxweight", "weightlimit")
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
@@ -43,27 +43,19 @@ def _document(table: Table, rows: Sequence[Row]) -> Document:
         if any(heading_key(cell) in _TOTALS for cell in row.cells if isinstance(cell, str) and not cell.isdigit()):
             raise table.fault(row, None, "this looks like a row of totals, not an item. Delete or rename it.")
     capacities = [*_capacities_above(table)]
-    capacities += [(row, _amount(table, row, "capacity")) for row in rows if table.text(row, "capacity")]
+    capacities += [(row, table.number(row, "capacity", amount)) for row in rows if table.text(row, "capacity")]
     for row, capacity in capacities:
         if capacity != capacities[0][1]:
             raise table.fault(row, None, f"the capacity is {capacity} here and {capacities[0][1]} above. State one.")
     for row in rows:
-        if table.text(row, "quantity") and table.number(row, "quantity") != 1:
+        if table.text(row, "quantity") and table.number(row, "quantity", amount) != 1:
             raise table.fault(row, "quantity", "an item is packed once or not at all. Give each copy its own row.")
-    document: Document = {f"{key}s": [_amount(table, row, key) for row in rows] for key in ("profit", "weight")}
+    document: Document = {f"{key}s": [table.number(row, key, amount) for row in rows] for key in ("profit", "weight")}
     if capacities:
         document["capacity"] = capacities[0][1]
     if any(table.text(row, "id") for row in rows):
         document["ids"] = _ids(table, rows)
     return document
-
-
-def _amount(table: Table, row: Row, key: str) -> Number:
-    number = table.number(row, key)
-    try:
-        return amount(number)
-    except ValueError as error:
-        raise table.fault(row, key, f"{number} {error}.") from None
 
 
 def _ids(table: Table, rows: Sequence[Row]) -> list[str]:

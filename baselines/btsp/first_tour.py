@@ -1,0 +1,60 @@
+"""Finding a Hamiltonian cycle: cover the graph with cycles, then merge them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from satchel.baselines.btsp.cover import new_cover
+from satchel.baselines.btsp.graph import Graph, Incumbent
+from satchel.baselines.btsp.worms import anneal, complete, no_field
+from satchel.baselines.compiling import kernel
+
+BURST = 1 << 20
+"""Steps between looks at the clock."""
+
+
+def ample_bursts(size: int) -> float:
+    """Far more than a random graph needs."""
+    return 20 + size / 50
+
+
+def find_order(graph: Graph, dice: np.ndarray, stop: Callable[[], bool], bursts: float) -> np.ndarray | None:
+    """The vertices of some tour. One burst is made whatever `stop` says, which is enough for most graphs."""
+    costless, field = graph._replace(cost=np.zeros_like(graph.cost)), no_field(graph)
+    cover, order = new_cover(graph, _first_edges(graph)), np.empty(graph.size, np.int32)
+    covered = False
+    while True:
+        covered = covered or complete(graph, cover, BURST, dice)
+        if covered and anneal(costless, cover, field, BURST, dice, 1, order)[0] == 0:
+            return order
+        if (bursts := bursts - 1) <= 0 or stop():
+            return None
+
+
+def find_tour(best: Incumbent, dice: np.ndarray, stop: Callable[[], bool], bursts: float = math.inf) -> None:
+    """Give `best` a tour if it has none."""
+    if best.order is None:
+        order = find_order(best.network.graph, dice, lambda: stop() or best.order is not None, bursts)
+        if order is not None:
+            best.offer(order)
+
+
+def _first_edges(graph: Graph) -> np.ndarray:
+    """The fixed edges; and where costs lean one way, as distances do, the paths that the cheapest edges form."""
+    ranked = np.argsort(graph.lean * graph.cost, kind="stable") if graph.lean else np.zeros(0, np.int64)
+    return _greedy_paths(graph, np.flatnonzero(graph.fixed), ranked)
+
+
+@kernel
+def _greedy_paths(graph: Graph, fixed: np.ndarray, ranked: np.ndarray) -> np.ndarray:
+    size = len(graph.first) - 1
+    degree, other_end, chosen, count = np.zeros(size, np.int64), np.arange(size), np.empty(size, np.int64), 0
+    for index, edge in enumerate(np.concatenate((fixed, ranked))):
+        one, other = graph.ends[edge, 0], graph.ends[edge, 1]
+        free = degree[one] < 2 and degree[other] < 2 and not graph.fixed[edge]
+        if index < len(fixed) or (free and (other_end[one] != other or count == size - 1)):
+            far, other_far = other_end[one], other_end[other]
+            other_end[far], other_end[other_far] = other_far, far
+            degree[one], degree[other], chosen[count], count = degree[one] + 1, degree[other] + 1, edge, count + 1
+    return chosen[:count]

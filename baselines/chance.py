@@ -1,0 +1,31 @@
+"""Random numbers inside kernels. The state is an array of one integer, so it can be stored and copied."""
+
+import numpy as np
+
+from satchel.baselines.compiling import subroutine
+
+
+def new_dice(seed: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@subroutine
+def roll(dice: np.ndarray) -> int:
+    """63 random bits, by Steele, Lea and Flood's SplitMix."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    return scramble(dice[0])
+
+
+@subroutine
+def scramble(value: int | np.uint64) -> int:
+    """63 bits that look random and depend on the value alone."""
+    bits = np.uint64(value)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@subroutine
+def below(dice: np.ndarray, limit: int) -> int:
+    """From 0 to `limit` - 1, for a limit under 2**31."""
+    return (roll(dice) >> 31) * limit >> 32
