@@ -63,6 +63,7 @@ def rule_method(summary: str, environment: Callable[[], type[Rules]]) -> Method[
 def warm_up(rules: Rules, policy: Policy) -> None:
     """Compile the environment's kernels and run the policy once, ahead of any clock."""
     mixture, rng = resolve(rules.problem, None, _WARM_UP_SIZE), Purpose.TRAINING.rng(0)
+    rules.compile_rare_steps()
     greedy_pass(rules.draw(mixture, rng, 4), policy)
 
 
@@ -80,8 +81,8 @@ def _solver(rules: Rules, policy: Policy, outlook: Outlook, options: DecodingOpt
         else:
             episodes = greedy_pass(episodes, policy, budget)
         return [
-            Answer(episodes.solution(row)) if done else Answer(None, note="time ran out before the pass was complete")
-            for row, done in enumerate(episodes.frame.done)
+            Answer(solution, note=None if solution else "the pass ended, or time ran out, without a solution")
+            for solution in map(episodes.solution, range(len(episodes)))
         ]
 
     warm_up(rules, policy)

@@ -1,6 +1,5 @@
 """The tables of docs/knapsack.md. Run `python -m benchmarks.knapsack --help` from the repository's root."""
 
-import json
 import math
 import tempfile
 import time
@@ -14,16 +13,15 @@ import gymnasium
 import numpy as np
 
 import satchel
-from benchmarks.processes import solve_in_a_process
-from benchmarks.tables import Row, Steps, main, read_optima, rows_of
-from satchel.baselines.knapsack.integers import whole_numbers
+from benchmarks.processes import solve_in_a_process, write_instance
+from benchmarks.tables import SEED, Row, Steps, main, read_optima, rows_of
+from satchel.baselines.scaling import whole_numbers
 from satchel.evaluation.comparison import Evaluation
 from satchel.evaluation.statistics import gap
 from satchel.problems.knapsack import KNAPSACK
 from satchel.problems.knapsack.generator import PISINGER_TYPES
 from satchel.reports.tables import format_gap, format_seconds
 
-SEED = 2718
 PEER_SECONDS = 2
 PEER_SAMPLE = 33
 PEER_TABLE_CELLS = 4 * 10**9
@@ -74,7 +72,7 @@ def speed(folders: list[Path]) -> Steps:
                 method = f"agent:checkpoint={scratch}/agent.onnx"
             together = [fmean(each.seconds for each in satchel.solve("knapsack", instances, method)) for _ in range(3)]
             alone = [satchel.solve("knapsack", instance, method).seconds for instance in instances[:100]]
-            arguments = "knapsack", _write(instances[0], scratch), "--method", method
+            arguments = "knapsack", write_instance(KNAPSACK, instances[0], scratch), "--method", method
             first, later = (solve_in_a_process(*arguments, environment={"NUMBA_CACHE_DIR": scratch}) for _ in range(2))
         times = median(together), fmean(alone), first.seconds, later.seconds
         headings = "In a batch of 1,000", "Alone", "Command, first run", "Command, later"
@@ -154,7 +152,7 @@ def large(folders: list[Path]) -> Steps:
     def row(distribution: str) -> Row:
         (instance,) = satchel.generate("knapsack", distribution, size=100_000, seed=SEED)
         with tempfile.TemporaryDirectory() as scratch:
-            result, seconds, megabytes = solve_in_a_process("knapsack", _write(instance, scratch))
+            result, seconds, megabytes = solve_in_a_process("knapsack", write_instance(KNAPSACK, instance, scratch))
         return {
             "Distribution": f"`{distribution}`",
             "Status": result["status"],
@@ -170,12 +168,6 @@ def _proven(evaluation: Evaluation) -> Evaluation:
     if not all(each.proven for each in evaluation.references) or any(None in row for row in evaluation.gaps.values()):
         raise SystemExit("an optimum is unproven or a solution invalid, so the gaps would mislead")
     return evaluation
-
-
-def _write(instance: Any, folder: str) -> Path:
-    path = Path(folder, "instance.json")
-    path.write_text(json.dumps(KNAPSACK.document(instance)))
-    return path
 
 
 def _with_optima(folder: Path) -> tuple[list[Any], list[float]]:

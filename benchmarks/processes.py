@@ -6,13 +6,22 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
+
+from satchel.problems.definition import Instance, Problem
 
 
 class Finished(NamedTuple):
     result: dict[str, Any]
     seconds: float
     megabytes: float
+
+
+def write_instance(problem: Problem[Any], instance: Instance, folder: str) -> Path:
+    path = Path(folder, "instance.json")
+    path.write_text(json.dumps(problem.document(instance)))
+    return path
 
 
 def solve_in_a_process(*arguments: object, environment: Mapping[str, str] | None = None) -> Finished:

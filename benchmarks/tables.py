@@ -18,6 +18,8 @@ Steps = Iterable[Callable[[], Row]]
 """A table, as a function per row, so that rows which are stored already need not run."""
 
 PACKAGES = ("satchel", "torch", "onnxruntime", "numba", "numpy", "gymnasium", "highspy", "ortools")
+SEED = 2718
+"""For fresh instances. Nothing is developed or tuned on it."""
 STORE = Path("build/benchmarks")
 
 

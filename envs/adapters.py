@@ -231,7 +231,7 @@ class NativeVectorEnv(VectorEnv[Observation, np.ndarray, np.ndarray]):
     def action_masks(self) -> np.ndarray:
         return self._copies.masks()
 
-    def solution(self, index: int) -> dict[str, Any]:
+    def solution(self, index: int) -> dict[str, Any] | None:
         """What one copy has built so far; after a terminating step, its finished solution."""
         return self._copies.episodes.solution(index)
 

@@ -88,6 +88,9 @@ class Rules(Settings):
     def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
         """Take one action, which the mask must allow, in each of the given rows."""
 
+    def compile_rare_steps(self) -> None:
+        """Compile what an ordinary episode does not reach, so that it is never done on the clock."""
+
     @abstractmethod
     def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
         """The best hand-written stand-in for shaped Q-values, under the default options. Agents are held to it."""
@@ -97,7 +100,8 @@ class Rules(Settings):
         """An integer per row, equal for rows of one instance that have reached the same state."""
 
     @abstractmethod
-    def solution(self, episodes: Episodes, row: int) -> Solution: ...
+    def solution(self, episodes: Episodes, row: int) -> Solution | None:
+        """What a row has built. None if that is no solution."""
 
 
 @dataclass
@@ -118,7 +122,7 @@ class Episodes:
     def step(self, rows: np.ndarray, actions: np.ndarray) -> None:
         self.rules.step(self, rows, actions)
 
-    def solution(self, row: int) -> Solution:
+    def solution(self, row: int) -> Solution | None:
         return self.rules.solution(self, row)
 
     def select(self, rows: np.ndarray) -> Episodes:
@@ -148,6 +152,12 @@ def _copy_rows(targets: Arrays, rows: np.ndarray, sources: Arrays, source_rows: 
         return target
 
     return _each(copy, targets, sources)
+
+
+def stack_rows(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """The rows of all the blocks, padded with zeros to one shape."""
+    shape = [max(lengths) for lengths in zip(*(block.shape[1:] for block in blocks), strict=True)]
+    return blocks[0] if len(blocks) == 1 else np.concatenate([pad_to(block, shape) for block in blocks])
 
 
 def pad_to(array: np.ndarray, row_shape: Sequence[int] | np.ndarray) -> np.ndarray:

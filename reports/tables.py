@@ -11,6 +11,8 @@ def format_seconds(seconds: float) -> str:
 def format_gap(percent: float | None) -> str:
     if percent is None:
         return "-"
+    if abs(percent) >= 1000:
+        return f"{percent:,.0f}"
     return f"{percent:.1e}" if 0 < abs(percent) < 5e-5 else f"{percent:.4f}"
 
 
@@ -32,10 +34,11 @@ def describe_references(evaluation: Evaluation) -> str:
 
 
 def summary_table(evaluation: Evaluation) -> tuple[list[str], list[list[str]]]:
-    headings = ["method", "mean gap %", "95% CI", "worst %", "at best", "wins", "losses", "valid", "time"]
+    headings = ["method", "median", "mean gap %", "95% CI", "worst %", "at best", "wins", "losses", "valid", "time"]
     return headings, [
         [
             summary.method,
+            "-" if summary.median_objective is None else f"{summary.median_objective:,.10g}",
             format_gap(summary.mean_gap),
             "-" if summary.gap_interval is None else f"±{format_gap(summary.gap_interval)}",
             format_gap(summary.worst_gap),

@@ -19,6 +19,9 @@ gymnasium.register(
     entry_point="satchel.envs.knapsack:KnapsackEnv",
     vector_entry_point="satchel.envs.knapsack:KnapsackVectorEnv",
 )
+gymnasium.register(
+    "satchel/BTSP-v0", entry_point="satchel.envs.btsp:BtspEnv", vector_entry_point="satchel.envs.btsp:BtspVectorEnv"
+)
 
 
 def __getattr__(name: str) -> object:

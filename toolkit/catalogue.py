@@ -66,7 +66,35 @@ def _knapsack() -> Entry:
     )
 
 
-PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack}
+def _btsp() -> Entry:
+    from satchel.baselines.btsp.methods import AILS, AUTO, EXACT, SEARCH
+    from satchel.problems.btsp import BTSP
+    from satchel.reports.btsp import draw
+
+    def environment() -> type[Rules]:
+        from satchel.envs.btsp.rules import BtspRules
+
+        return BtspRules
+
+    return Entry(
+        problem=BTSP,
+        methods={
+            "auto": AUTO,
+            "greedy": rule_method("the best hand-written rule in the agent's environment", environment),
+            "agent": agent_method(environment),
+            "ails": AILS,
+            "search": SEARCH,
+            "exact": EXACT,
+        },
+        best="auto",
+        baseline="greedy",
+        rivals=("agent", "auto"),
+        environment=environment,
+        drawing=draw,
+    )
+
+
+PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack, "btsp": _btsp}
 
 
 @cache

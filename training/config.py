@@ -52,6 +52,7 @@ class ValidationSettings(Settings):
     distribution: str | list[str] | None = None
     count: int = Field(500, ge=1)
     times: int = Field(20, ge=1)
+    mean: Literal["arithmetic", "geometric"] = "arithmetic"
 
 
 class Config(Settings):

@@ -1,7 +1,7 @@
 """Held-out instances on which a run measures its agent."""
 
 from collections.abc import Callable, Sequence
-from statistics import fmean
+from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ Objectives = Callable[[Sequence[Instance], float], list[Number | None]]
 
 MAX_SECONDS = 1.0
 BUDGET_SHARE = 0.1
+LEAST_RATIO = 1e-3
 
 
 class Yardsticks(NamedTuple):
@@ -42,7 +43,7 @@ class Validation:
         drawn = sample(mixture, settings.count, config.seed, Purpose.VALIDATION, "validation")
         # Drawing from a few files repeats them.
         self.instances = list({each.model_dump_json(exclude={"name"}): each for each in drawn}.values())
-        self.problem = rules.problem
+        self.problem, self._geometric = rules.problem, settings.mean == "geometric"
         self._starts = rules.start(self.instances)
         spare = BUDGET_SHARE * 60 * config.minutes / len(self.instances) if config.minutes else MAX_SECONDS
         self._seconds = min(MAX_SECONDS, spare)
@@ -56,7 +57,7 @@ class Validation:
         if len(marks.references) != len(self.instances):
             raise InputError("the validation instances are not those that the run began with. Have files changed?")
         episodes = greedy_pass(self._starts.select(np.arange(len(self.instances))), policy)
-        verdicts = [self.problem.check(each, episodes.solution(row)) for row, each in enumerate(self.instances)]
+        verdicts = [self.problem.check(each, episodes.solution(row) or {}) for row, each in enumerate(self.instances)]
         return self._mean_gap([verdict.objective if verdict.valid else None for verdict in verdicts], marks.references)
 
     def _mean_gap(self, objectives: Sequence[Number | None], references: Sequence[Number | None]) -> float:
@@ -68,4 +69,6 @@ class Validation:
         ]
         if not gaps:
             raise InputError("no validation instance could be solved, so there is nothing to measure the agent by.")
+        if self._geometric:
+            return 100 * (geometric_mean(max(1 + each / 100, LEAST_RATIO) for each in gaps) - 1)
         return fmean(gaps)

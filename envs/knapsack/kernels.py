@@ -12,6 +12,7 @@ import numpy as np
 
 from satchel.baselines.compiling import kernel, subroutine
 from satchel.envs.episodes import GAIN, Frame
+from satchel.envs.tokens import shortlist, squash
 
 CANDIDATE_FEATURES = (
     GAIN,  # bound lost by packing the item, in gaps
@@ -35,7 +36,6 @@ CANDIDATE_FEATURES = (
     "best_plan",
 )
 PAPER_FEATURES = ("profit", "weight", "ratio", "selectable", "room")
-CANDIDATE_LIMIT = 4.0
 PAPER_LIMIT = 1e6
 ROUNDING = 1e-13
 
@@ -231,7 +231,7 @@ def _pack_obvious(items: Items, packing: Packing, frame: Frame, row: int, shelf:
     kept = 0
     for place in range(survey.prefix - 1, -1, -1):
         if _reduced_cost(shelf, survey, place) < gap and shelf.weight[place] > 0:
-            kept = _shortlist(shelf.chosen, 0, kept, most, place, shelf.fill)
+            kept = shortlist(shelf.chosen, 0, kept, most, place, shelf.fill)
     if kept == survey.prefix:
         return False
     shelf.in_best[: survey.prefix] = False
@@ -241,19 +241,6 @@ def _pack_obvious(items: Items, packing: Packing, frame: Frame, row: int, shelf:
         if not shelf.in_best[place]:
             _pack(items, packing, frame, row, shelf.item[place])
     return True
-
-
-@subroutine
-def _shortlist(chosen: np.ndarray, first: int, end: int, limit: int, place: int, score: np.ndarray) -> int:
-    """Insert `place` into `chosen[first:end]`, which is by falling score and may grow to `limit`. Gives the new end."""
-    if end == limit and (end == first or score[place] <= score[chosen[end - 1]]):
-        return end
-    slot = min(end, limit - 1)
-    while slot > first and score[chosen[slot - 1]] < score[place]:
-        chosen[slot] = chosen[slot - 1]
-        slot -= 1
-    chosen[slot] = place
-    return min(end + 1, limit)
 
 
 @subroutine
@@ -319,18 +306,12 @@ def _choose_candidates(shelf: Shelf, survey: Survey) -> int:
             hopeful = True
             if not _merge_twin(shelf, offered, place):
                 shelf.twins[place] = 1
-                offered = _shortlist(shelf.chosen, inside, offered, fillers, place, shelf.fill)
+                offered = shortlist(shelf.chosen, inside, offered, fillers, place, shelf.fill)
     if offered == fillers:
         for place in range(survey.prefix, survey.stock):
             if shelf.twins[place] and _offered_twin(shelf, offered, place) < 0:
-                offered = _shortlist(shelf.chosen, fillers, offered, width, place, shelf.bound)
+                offered = shortlist(shelf.chosen, fillers, offered, width, place, shelf.bound)
     return offered if hopeful else 0
-
-
-@subroutine
-def _squash(value: float) -> float:
-    """Close to `value` near zero, and never past the limit."""
-    return value / (1 + abs(value) / CANDIDATE_LIMIT)
 
 
 @subroutine
@@ -403,24 +384,24 @@ def _describe(tokens: np.ndarray, shelf: Shelf, survey: Survey, offered: int) ->
         own_plan = best_plan if shelf.in_best[place] else own_plan
         token = (
             max((shelf.bound[place] - survey.bound) * per_gap, -1.0),
-            _squash((own_plan - survey.completion) * per_gap),
-            _squash((best_plan - own_plan) * per_gap),
-            _squash((shelf.completion[slot] - survey.completion) * per_gap),
-            _squash((shelf.swap[place] - survey.completion) * per_gap),
-            _squash(shelf.waste[slot] * survey.price * per_gap),
-            _squash(_reduced_cost(shelf, survey, place) * per_gap),
-            _squash(weight * per_weight),
+            squash((own_plan - survey.completion) * per_gap),
+            squash((best_plan - own_plan) * per_gap),
+            squash((shelf.completion[slot] - survey.completion) * per_gap),
+            squash((shelf.swap[place] - survey.completion) * per_gap),
+            squash(shelf.waste[slot] * survey.price * per_gap),
+            squash(_reduced_cost(shelf, survey, place) * per_gap),
+            squash(weight * per_weight),
             weight / survey.room,
-            _squash((weight - slack) * per_weight),
-            _squash((weight - slack) * survey.price * per_gap),
+            squash((weight - slack) * per_weight),
+            squash((weight - slack) * survey.price * per_gap),
             1.0 if place < survey.prefix else 0.0,
             1.0 if shelf.in_completion[place] else 0.0,
             1.0 if shelf.in_best[place] else 0.0,
             1 - 1 / shelf.twins[place],
-            _squash(survey.room * per_weight / 4),
-            _squash(slack * per_weight),
-            _squash(survey.price * per_gap / per_weight / 4),
-            _squash((best_plan - survey.completion) * per_gap),
+            squash(survey.room * per_weight / 4),
+            squash(slack * per_weight),
+            squash(survey.price * per_gap / per_weight / 4),
+            squash((best_plan - survey.completion) * per_gap),
         )
         for feature in range(len(token)):
             tokens[slot, feature] = token[feature]

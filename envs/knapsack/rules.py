@@ -7,10 +7,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from satchel.baselines.knapsack.integers import by_falling_ratio, whole_numbers
-from satchel.envs.episodes import Episodes, Frame, Rules, pad_to
+from satchel.baselines.knapsack.integers import by_falling_ratio
+from satchel.baselines.scaling import whole_numbers
+from satchel.envs.episodes import Episodes, Frame, Rules, pad_to, stack_rows
 from satchel.envs.knapsack import kernels
 from satchel.envs.knapsack.kernels import Items, Packing
+from satchel.envs.tokens import FEATURE_LIMIT, unsquash
 from satchel.inputs.errors import InputError
 from satchel.problems.definition import Solution
 from satchel.problems.distributions import Mixture
@@ -51,7 +53,7 @@ class KnapsackRules(Rules):
 
     @property
     def feature_limit(self) -> float:
-        return kernels.PAPER_LIMIT if self._paper else kernels.CANDIDATE_LIMIT
+        return kernels.PAPER_LIMIT if self._paper else FEATURE_LIMIT
 
     def token_count(self, size: int) -> int:
         if self._paper and size > MAX_PAPER_ITEMS:
@@ -73,9 +75,8 @@ class KnapsackRules(Rules):
 
     def _begin(self, parts: Sequence[Loaded]) -> Episodes:
         tables, capacities, sizes = zip(*parts, strict=True)
-        width = max(table.profit.shape[1] for table in tables)
-        items = Items(*(_stack([pad_to(rows, [width]) for rows in column]) for column in zip(*tables, strict=True)))
-        frame = Frame.blank(np.concatenate(sizes), self.token_count(width), len(self.features))
+        items = Items(*map(stack_rows, zip(*tables, strict=True)))
+        frame = Frame.blank(np.concatenate(sizes), self.token_count(items.profit.shape[1]), len(self.features))
         top_profits = items.profit.max(axis=1)
         frame.scale[:] = np.where(top_profits > 0, top_profits, 1)
         packing = Packing(
@@ -93,8 +94,7 @@ class KnapsackRules(Rules):
     def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
         """Pack the heaviest item of the best plan, which leaves the light ones to make better plans with."""
         plan, weight = (tokens[..., self.features.index(name)] for name in ("plan", "weight"))
-        unsquashed = plan / np.maximum(1 - np.abs(plan) / kernels.CANDIDATE_LIMIT, 1e-6)
-        values: np.ndarray = unsquashed - 1 + TIE_BREAK * weight
+        values: np.ndarray = unsquash(plan) - 1 + TIE_BREAK * weight
         return values
 
     def fingerprints(self, episodes: Episodes) -> np.ndarray:
@@ -106,10 +106,6 @@ class KnapsackRules(Rules):
     def solution(self, episodes: Episodes, row: int) -> Solution:
         positions = episodes.data.position[episodes.frame.instance[row]]
         return {"items": sorted(positions[episodes.state.packed[row]].tolist())}
-
-
-def _stack(blocks: list[np.ndarray]) -> np.ndarray:
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
 def _load_draft(draft: Draft) -> Loaded:

@@ -1,5 +1,6 @@
 import json
 import shutil
+from statistics import median
 
 import pytest
 
@@ -62,3 +63,16 @@ def test_a_shipped_agent_is_small_and_matches_its_config(name):
 def test_the_shipped_knapsack_agent_beats_greedy_and_the_hand_written_rule(distribution):
     gaps = satchel.evaluate("knapsack", methods=["rollout", "agent"], distribution=distribution, count=500).summaries
     assert gaps["agent"].mean_gap < gaps["rollout"].mean_gap < gaps["greedy"].mean_gap / 2
+
+
+def test_a_checkpoint_for_one_problem_is_refused_on_another():
+    with pytest.raises(InputError, match=r"trained on satchel/Knapsack-v0 .* cannot act in satchel/BTSP-v0"):
+        satchel.solve("btsp", satchel.generate("btsp")[0], "agent:checkpoint=knapsack")
+
+
+@pytest.mark.parametrize("distribution", ["uniform", "competition"])
+def test_the_shipped_btsp_agent_always_finds_a_tour_and_keeps_up_with_the_hand_written_rule(distribution):
+    instances = satchel.generate("btsp", distribution, size="20-100", count=300)
+    agent, rule = ([each.objective for each in satchel.solve("btsp", instances, name)] for name in ("agent", "greedy"))
+    assert None not in agent
+    assert median(agent) < 1.1 * median(rule)

@@ -10,7 +10,11 @@ from satchel import InputError
 from satchel.catalogue import PROBLEMS, entry
 from satchel.envs.adapters import PATIENCE, NativeVectorEnv
 
-OTHER_OPTIONS = [("knapsack", {"observation": "paper"}), ("knapsack", {"candidates": 4, "distribution": "pisinger"})]
+OTHER_OPTIONS = [
+    ("knapsack", {"observation": "paper"}),
+    ("knapsack", {"candidates": 4, "distribution": "pisinger"}),
+    ("btsp", {"placements": 1000, "distribution": "competition"}),
+]
 
 
 @pytest.fixture(params=[*((key, {}) for key in PROBLEMS), *OTHER_OPTIONS], ids=str)

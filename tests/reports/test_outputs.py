@@ -57,3 +57,13 @@ def test_an_evaluations_files_agree_and_its_report_needs_no_network(tmp_path):
     assert quality["data"][0]["y"][0] == speed["data"][0]["y"][-1] == greedy.count(0) / 30
     assert "Plotly.newPlot" in page
     assert not re.search("https?:|src=|href=", page)
+
+
+def test_a_tour_is_drawn_with_its_running_sum(tmp_path):
+    (tmp_path / "a.csv").write_text("from,to,cost\n<b>,y,0.1\ny,z,0.2\nz,<b>,-0.5\n")
+    run("solve", "btsp", "a.csv", "--out=r.html", cwd=tmp_path)
+    page = without_plotly(tmp_path / "r.html")
+    tour, sums = figures(page)
+    assert [len(trace["x"]) // 3 for trace in tour["data"][:3]] == [3, 2, 1]
+    assert sums["data"][0]["y"] in ([0, 0.1, 0.3, -0.2], [0, -0.5, -0.3, -0.2])
+    assert "<b>" not in page

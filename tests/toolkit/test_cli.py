@@ -75,6 +75,14 @@ def test_bad_input_exits_with_2_and_names_the_cause(tmp_path, arguments, cause):
     assert (done.stdout, list(tmp_path.iterdir())) == ("", [])
 
 
+def test_outputs_are_written_even_if_nobody_reads_the_table(tmp_path):
+    with subprocess.Popen(
+        [*SATCHEL, "solve", "knapsack", SMALL, "--out=r.json"], cwd=tmp_path, stdout=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+    assert json.loads((tmp_path / "r.json").read_text())["objective"] == 30
+
+
 def test_list_names_every_method_distribution_and_config():
     words = run("list").stdout.split()
     for key in PROBLEMS:

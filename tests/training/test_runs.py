@@ -171,3 +171,15 @@ def test_the_papers_config_has_the_papers_numbers_and_runs(tmp_path):
     trained = satchel.train("knapsack-paper", out=tmp_path, settings=smoke)
     assert trained.updates == 2
     assert satchel.solve("knapsack", EXAMPLES / "knapsack/small.json", f"agent:checkpoint={tmp_path},beam=2").solution
+
+
+def test_the_same_learner_trains_and_exports_a_tour_agent(tmp_path):
+    small = {"distribution": "competition:size=10-14", "validation.distribution": "competition:size=10"}
+    trained = satchel.train("btsp", out=tmp_path / "run", settings=TINY | small)
+    satchel.export(trained.folder, tmp_path / "a.onnx")
+    instances = satchel.generate("btsp", count=5)
+    ours, exported = (
+        satchel.solve("btsp", instances, f"agent:checkpoint={tmp_path / name}") for name in ("run", "a.onnx")
+    )
+    assert [result.solution for result in ours] == [result.solution for result in exported]
+    assert (trained.updates, ours[0].status) == (24, "feasible")

@@ -67,8 +67,6 @@ def solve(inputs: Inputs, method: str, limits: Limits, start: Path | None, outs:
     for index in range(len(results), len(instances)):
         unimproved = Answer(starts[index] if starts else None, note="interrupted before its turn")
         keep(runner.judge(instances[index], unimproved, 0.0))
-    if not as_json:
-        _show(problem, instances, results)
     faults = []
     for out in outs:
         try:
@@ -76,6 +74,8 @@ def solve(inputs: Inputs, method: str, limits: Limits, start: Path | None, outs:
             _log.info("Wrote %s.", out)
         except InputError as error:
             faults.append(str(error))
+    if not as_json:
+        _show(problem, instances, results)
     if faults:
         raise InputError(" ".join(faults))
     return int(any(result.solution is None for result in results))
