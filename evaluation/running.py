@@ -108,9 +108,9 @@ class Runner:
 def _batches(instances: Sequence[Instance], limit: int) -> Iterator[tuple[int, int]]:
     first, largest = 0, 1
     for index, instance in enumerate(instances):
-        if index > first and (index + 1 - first) * max(largest, instance.size) > limit:
+        if index > first and (index + 1 - first) * max(largest, instance.bulk) > limit:
             yield first, index
             first, largest = index, 1
-        largest = max(largest, instance.size)
+        largest = max(largest, instance.bulk)
     if instances:
         yield first, len(instances)

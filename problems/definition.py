@@ -34,6 +34,11 @@ class Instance(Settings):
     def size(self) -> int:
         """The count that `--size` stands for: items, vertices or riders."""
 
+    @property
+    def bulk(self) -> int:
+        """What its memory grows with, for deciding how many fit a batch."""
+        return self.size
+
 
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
 

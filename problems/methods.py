@@ -63,7 +63,7 @@ class Solver:
 
     solve: Callable[[Sequence[Any], Sequence[Solution | None], Budget], list[Answer]]
     batch: int = 0
-    """It is given several instances at once while their count times the largest size stays within this."""
+    """It is given several instances at once while their count times the largest bulk stays within this."""
 
 
 def one_at_a_time(solve: Callable[[AnyInstance, Solution | None, Budget], Answer]) -> Solver:

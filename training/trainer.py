@@ -1,6 +1,7 @@
 """The training loop. A round plays whole episodes and then updates, so between rounds no episode is under way."""
 
 import logging
+import math
 import time
 from collections import defaultdict
 from contextlib import closing
@@ -31,6 +32,8 @@ from satchel.training.validation import Marks, Validation, Yardsticks
 LOG_TIMES = 200
 VALIDATION_SHARE = 0.05
 """A run on the clock skips validations that would take more of its time than this."""
+WARM_UP_SHARE = 0.1
+"""And it cuts its warm-up short at this share."""
 IDLE_EPISODES = 5000
 """So many episodes without one decision show that the distribution has nothing to teach."""
 
@@ -128,11 +131,11 @@ class _Trainer:
             if not self.counters.steps and (finished or self.counters.episodes >= IDLE_EPISODES):
                 raise InputError("the training instances leave nothing to decide: obvious steps solve them all.")
             milestone = finished or _crossed(before, progress, self.config.validation.times)
-            validating = finished or (milestone and not stopped and self._can_spare_a_validation())
-            if validating or stopped or _crossed(before, progress, LOG_TIMES):
+            if milestone or stopped or _crossed(before, progress, LOG_TIMES):
                 values = self._measurements(logged)
-                if validating:
-                    values |= {GAP: self._validate(baseline_name), metrics.baseline_tag: self.marks.baseline_gap}
+                seconds = math.inf if finished else self._seconds_for_validation() if milestone else 0
+                if seconds and (gap := self._validate(baseline_name, seconds)) is not None:
+                    values |= {GAP: gap, metrics.baseline_tag: self.marks.baseline_gap}
                 metrics.log(self.counters.rounds, values)
                 logged = _Counters(**asdict(self.counters))
             if milestone or stopped or self.seconds - saved >= self.config.save_seconds:
@@ -148,7 +151,8 @@ class _Trainer:
         if (played := collect(episodes, self.policy, self.epsilon, self.config.learner, self.rng)) is not None:
             self.replay.add(played)
             counters.steps += len(played.action)
-        for _ in range(settings.updates if counters.steps and counters.episodes >= settings.warm_up else 0):
+        late = self.config.minutes is not None and self.progress >= WARM_UP_SHARE
+        for _ in range(settings.updates if counters.steps and (counters.episodes >= settings.warm_up or late) else 0):
             batch = self.replay.sample(self.config.learner.batch, self.rng)
             if (measured := self.learner.update(batch, self.progress, self._must_stop)) is None:
                 break
@@ -159,10 +163,13 @@ class _Trainer:
         counters.episodes += settings.episodes
 
     def _must_stop(self) -> bool:
-        return self.watcher.stop.is_set() or self.progress == 1
+        return self.watcher.stop.is_set() or (self.progress == 1 and self.counters.updates > 0)
 
-    def _can_spare_a_validation(self) -> bool:
-        return self.config.minutes is None or self._validation_seconds <= VALIDATION_SHARE * self.seconds
+    def _seconds_for_validation(self) -> float:
+        if self.config.minutes is None:
+            return math.inf
+        affordable = self._validation_seconds <= VALIDATION_SHARE * self.seconds
+        return VALIDATION_SHARE * 60 * self.config.minutes if affordable else 0
 
     def _measurements(self, since: _Counters) -> dict[str, float]:
         now = self.counters
@@ -180,10 +187,12 @@ class _Trainer:
             "progress/replay": len(self.replay),
         }
 
-    def _validate(self, baseline_name: str) -> float:
+    def _validate(self, baseline_name: str, seconds: float) -> float | None:
         began = self.seconds
-        gap = self.validation.gap(self.policy, self.marks)
+        gap = self.validation.gap(self.policy, self.marks, seconds)
         self._validation_seconds += self.seconds - began
+        if gap is None:
+            return None
         if self.best_gap is None or gap <= self.best_gap:
             self.best_gap = gap
             self._write_checkpoint(checkpoint.BEST, validation_gap=gap, baseline_gap=self.marks.baseline_gap)

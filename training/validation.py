@@ -13,6 +13,7 @@ from satchel.evaluation.statistics import gap
 from satchel.inputs.errors import InputError
 from satchel.problems.definition import Instance, Number
 from satchel.problems.distributions import Purpose, resolve, sample
+from satchel.problems.methods import Budget
 from satchel.training.config import Config
 
 Objectives = Callable[[Sequence[Instance], float], list[Number | None]]
@@ -52,11 +53,13 @@ class Validation:
         references = yardsticks.reference(self.instances, self._seconds)
         return Marks(references, self._mean_gap(yardsticks.baseline(self.instances, MAX_SECONDS), references))
 
-    def gap(self, policy: Policy, marks: Marks) -> float:
-        """The mean gap of one greedy pass, in percent, by the checker's objectives."""
+    def gap(self, policy: Policy, marks: Marks, seconds: float) -> float | None:
+        """The mean gap of one greedy pass, in percent, by the checker's objectives. None if it needs more seconds."""
         if len(marks.references) != len(self.instances):
             raise InputError("the validation instances are not those that the run began with. Have files changed?")
-        episodes = greedy_pass(self._starts.select(np.arange(len(self.instances))), policy)
+        episodes = greedy_pass(self._starts.select(np.arange(len(self.instances))), policy, Budget(seconds))
+        if not episodes.frame.done.all():
+            return None
         verdicts = [self.problem.check(each, episodes.solution(row) or {}) for row, each in enumerate(self.instances)]
         return self._mean_gap([verdict.objective if verdict.valid else None for verdict in verdicts], marks.references)
 

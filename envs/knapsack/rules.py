@@ -11,7 +11,8 @@ from satchel.baselines.knapsack.integers import by_falling_ratio
 from satchel.baselines.scaling import whole_numbers
 from satchel.envs.episodes import Episodes, Frame, Rules, pad_to, stack_rows
 from satchel.envs.knapsack import kernels
-from satchel.envs.knapsack.kernels import Items, Packing
+from satchel.envs.knapsack.features import CANDIDATE_FEATURES
+from satchel.envs.knapsack.shelf import Items, Packing
 from satchel.envs.tokens import FEATURE_LIMIT, unsquash
 from satchel.inputs.errors import InputError
 from satchel.problems.definition import Solution
@@ -49,7 +50,7 @@ class KnapsackRules(Rules):
 
     @property
     def features(self) -> tuple[str, ...]:
-        return kernels.PAPER_FEATURES if self._paper else kernels.CANDIDATE_FEATURES
+        return kernels.PAPER_FEATURES if self._paper else CANDIDATE_FEATURES
 
     @property
     def feature_limit(self) -> float:

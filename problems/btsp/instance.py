@@ -33,6 +33,10 @@ class Btsp(Instance):
     def size(self) -> int:
         return self.vertices
 
+    @property
+    def bulk(self) -> int:
+        return max(self.vertices, len(self.edges) // 4)
+
     def label(self, vertex: int) -> Label:
         return self.ids[vertex] if self.ids else vertex
 

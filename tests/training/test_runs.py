@@ -97,6 +97,13 @@ def test_a_run_that_dies_at_any_write_resumes_to_the_very_same_end(tmp_path, unb
     assert metrics(tmp_path, "train/loss") == metrics(unbroken, "train/loss")
 
 
+def test_a_short_budget_cuts_a_long_warm_up_and_still_ends_with_a_validation(tmp_path):
+    settings = {key: value for key, value in TINY.items() if key != "rounds"} | {"collection.warm_up": 10**9}
+    trained = satchel.train("knapsack", out=tmp_path, minutes=0.005, settings=settings)
+    assert trained.updates > 0
+    assert trained.gap is not None
+
+
 def test_a_finished_run_is_left_alone_unless_its_budget_grows(tiny_run, tmp_path):
     folder = shutil.copytree(tiny_run, tmp_path / "run")
     assert satchel.train("knapsack", out=folder, resume=True).updates == 24

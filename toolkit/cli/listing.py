@@ -17,7 +17,7 @@ def show_catalogue() -> None:
         found = entry(key)
         problem = found.problem
         print(f"{key}: {problem.title}")
-        rows = [("  formats", ", ".join(formats(problem))), ("  settings", ", ".join(problem.settings))]
+        rows = [("  formats", ", ".join(formats(problem))), ("  settings", ", ".join(problem.settings) or "none")]
         rows.append(("  methods", "each also takes time_limit, in seconds"))
         for name, method in found.offered.items():
             rows += [(f"    {name}", method.summary), *_options(method.options)]
