@@ -17,6 +17,11 @@ def test_an_instance_and_its_result():
     assert "valid, objective 5367" in run("check", "knapsack", INSTANCE, SAMPLES / "result.json").stdout
 
 
+def test_a_graph_and_its_tour():
+    done = run("check", "btsp", SAMPLES / "btsp-instance.json", SAMPLES / "btsp-result.json")
+    assert "valid, objective 176" in done.stdout
+
+
 def test_an_evaluation_holds_results_that_check():
     stored = json.loads((SAMPLES / "evaluation.json").read_text())
     fresh = satchel.evaluate("knapsack", INSTANCE, ["dp"]).to_json()

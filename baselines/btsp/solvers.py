@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 
-from satchel.baselines.btsp.enumeration import enumerate_tours, is_small
+from satchel.baselines.btsp.enumeration import is_small
 from satchel.baselines.btsp.exact import Prover
 from satchel.baselines.btsp.first_tour import ample_bursts
 from satchel.baselines.btsp.graph import Incumbent, Network
@@ -14,6 +14,7 @@ from satchel.problems.btsp import Btsp
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Answer, Budget
 
+START_ROUNDS = 1
 HEAD_START_ROUNDS = 8
 
 
@@ -29,8 +30,8 @@ def exact(instance: Btsp, start: Solution | None, budget: Budget, solves: float,
     best = Incumbent(Network(instance), budget, start)
     searcher = Search(best, budget)
     searcher.open(lambda: best.over, ample_bursts(instance.size))
-    if enumerating and is_small(best.network.graph):
-        enumerate_tours(best, lambda: best.over)
+    if enumerating or not is_small(best.network.graph):
+        searcher.improve(lambda: best.over, START_ROUNDS)
     Prover(searcher).run(lambda: best.over, solves)
     return best.answer()
 

@@ -21,7 +21,7 @@ from satchel.problems.btsp.obstacles import obstacle
 from satchel.problems.definition import Solution
 from satchel.problems.distributions import Mixture
 
-# The hand-written rule's weights, without and with a split of the costs. Halving or doubling one gained nothing.
+# The hand-written rule's weights, without and with a split of the costs. Halving or doubling one gains under 1%.
 RULE = {
     "gain": (1, 1),
     "next_gain": (1, 1),
