@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from satchel.inputs.documents import looks_like_json, read_documents
 from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.settings import check_format, validate
@@ -52,7 +54,10 @@ def build_instance(
     for key in settings or ():
         if key not in problem.settings:
             raise InputError(unknown(f"{problem.key} setting", key, problem.settings))
-    values = {**document, **(settings or {})}
+    given = {**document, **(settings or {})}
+    values = {
+        key: value.tolist() if isinstance(value, np.ndarray | np.generic) else value for key, value in given.items()
+    }
     check_format(values.pop("format", 1), INSTANCE_FORMAT, where)
     if (stated := values.pop("problem", problem.key)) != problem.key:
         raise InputError(f"{where} is an instance of '{stated}', not of '{problem.key}'.")

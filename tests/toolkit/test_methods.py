@@ -1,5 +1,6 @@
 """What every problem and method in the catalogue promises."""
 
+import numpy as np
 import pytest
 
 import satchel
@@ -46,3 +47,10 @@ def test_an_instance_survives_its_json_form(key):
         assert satchel.evaluate(key, entry(key).problem.document(instance), ["auto"]).references == (
             satchel.evaluate(key, instance, ["auto"]).references
         )
+
+
+@pytest.mark.parametrize("key", PROBLEMS)
+def test_an_instance_may_be_given_in_numpy_arrays(key):
+    (instance,) = satchel.generate(key, size=8)
+    arrays = {name: np.array(value) for name, value in entry(key).problem.document(instance).items()}
+    assert satchel.solve(key, arrays).objective == satchel.solve(key, instance).objective
