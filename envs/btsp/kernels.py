@@ -59,6 +59,8 @@ FEATURES = (
     "has_tour",  # one that is within the stake
 )
 WANDER_PER_VERTEX = 30
+# Past this many spreads from zero, balance counts for more, or a dense graph's best small parts would drag it off.
+FREE_DRIFT, MAX_URGENCY = 3, 8
 PROGRESS = 100
 """The appeal of a rotation that opens a way on or closes a better tour. An extension has twice that."""
 
@@ -140,7 +142,8 @@ def _appeal(roads: Roads, path: Path, slot: int, size: int) -> float:
     """A move is plainly good if it keeps the sum near zero and the small parts low, and leaves no vertex stranded."""
     new_head, total, small, _ = outcome(roads, path, slot)
     imbalance = (abs(total) - abs(path.counts[TOTAL])) / roads.scales[SPREAD]
-    appeal: float = -imbalance - 2 * (small - path.small[0]) / roads.scales[SMALL_SPREAD]
+    urgency = max(1.0, abs(path.counts[TOTAL]) / roads.scales[SPREAD] - FREE_DRIFT)
+    appeal: float = -min(urgency, MAX_URGENCY) * imbalance - 2 * (small - path.small[0]) / roads.scales[SMALL_SPREAD]
     if path.counts[LENGTH] == size:
         closing = slot_to(roads, new_head, path.vertex[0])
         return appeal + (PROGRESS if closing >= 0 and abs(total + roads.cost[closing]) < _stake(roads, path) else 0)

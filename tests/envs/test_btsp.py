@@ -44,6 +44,11 @@ def test_the_gains_that_tokens_promise_are_those_that_moves_bring(spec):
     assert promised > 50
 
 
+def test_the_sum_does_not_drift_off_on_a_dense_graph():
+    instances = satchel.generate("btsp", "competition:complete=true", size=150, count=5)
+    assert max(result.objective for result in satchel.solve("btsp", instances, "greedy")) < 1_000_000
+
+
 def test_a_path_seen_before_is_flagged():
     episodes = BtspRules(candidates=64, placements=0).start(satchel.generate("btsp", size=30))
     assert not feature(episodes, "repeat").any()
