@@ -5,6 +5,7 @@ import pytest
 import satchel
 from satchel import InputError
 from satchel.agents.decoding import greedy_pass
+from satchel.envs.btsp.kernels import FREE_DRIFT
 from satchel.envs.btsp.rules import BtspRules
 from tests.graphs import graph, petersen
 
@@ -46,7 +47,8 @@ def test_the_gains_that_tokens_promise_are_those_that_moves_bring(spec):
 
 def test_the_sum_does_not_drift_off_on_a_dense_graph():
     instances = satchel.generate("btsp", "competition:complete=true", size=150, count=5)
-    assert max(result.objective for result in satchel.solve("btsp", instances, "greedy")) < 1_000_000
+    for instance, result in zip(instances, satchel.solve("btsp", instances, "greedy"), strict=True):
+        assert result.objective < (FREE_DRIFT + 2) * np.std([cost for _, _, cost in instance.edges])
 
 
 def test_a_path_seen_before_is_flagged():
