@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -38,6 +39,13 @@ class Instance(Settings):
     def bulk(self) -> int:
         """What its memory grows with, for deciding how many fit a batch."""
         return self.size
+
+
+def check_distinct(ids: Iterable[Hashable], thing: str) -> None:
+    """For an instance's validator: refuse an id that names two things."""
+    for name, count in Counter(ids).most_common(1):
+        if count > 1:
+            raise ValueError(f"the id '{name}' is used {count} times; give each {thing} its own")
 
 
 AnyInstance = TypeVar("AnyInstance", bound=Instance)

@@ -24,13 +24,7 @@ def check(instance: Btsp, solution: Solution) -> Verdict:
         return _refuse(broken or ["a tour needs at least three vertices"])
 
     after = {numbers[one]: numbers[other] for one, other in zip(tour, [*tour[1:], tour[0]], strict=True)}
-    cost_from = {}
-    for one, other, cost in instance.edges:
-        if after[one] == other:
-            cost_from[one] = cost
-        elif after[other] == one:
-            cost_from[other] = cost
-    label = instance.label
+    cost_from, label = instance.costs_along(after), instance.label
     if missing := [one for one in after if one not in cost_from]:
         return _refuse([f"there is no edge from {label(one)} to {label(after[one])}" for one in missing])
     unused = [(one, other) for one, other in instance.fixed or () if after[one] != other and after[other] != one]

@@ -1,13 +1,13 @@
 """A balanced travelling salesman instance."""
 
-from collections import Counter
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import Self
 
 from pydantic import Field, StrictInt, model_validator
 
 from satchel.problems.amounts import Signed, exact_sum
-from satchel.problems.definition import Instance, Number, Sheet, Solution
+from satchel.problems.definition import Instance, Number, Sheet, Solution, check_distinct
 
 MAX_VERTICES = 500_000
 MAX_EDGES = 2_000_000
@@ -43,14 +43,22 @@ class Btsp(Instance):
     def numbers(self) -> dict[Label, int]:
         return {self.label(vertex): vertex for vertex in range(self.vertices)}
 
+    def costs_along(self, after: Mapping[int, int]) -> dict[int, Number]:
+        """Given each vertex's successor, the cost of the edge to it, for the vertices that have such an edge."""
+        cost_from = {}
+        for one, other, cost in self.edges:
+            if after[one] == other:
+                cost_from[one] = cost
+            elif after[other] == one:
+                cost_from[other] = cost
+        return cost_from
+
     @model_validator(mode="after")
     def _is_a_simple_graph(self) -> Self:
         for key, values in (("ids", self.ids), ("coordinates", self.coordinates)):
             if values is not None and len(values) != self.vertices:
                 raise ValueError(f"there are {self.vertices} vertices and {len(values)} {key}")
-        for name, count in Counter(self.ids or ()).most_common(1):
-            if count > 1:
-                raise ValueError(f"the id '{name}' is used {count} times; give each vertex its own")
+        check_distinct(self.ids or (), "vertex")
         costs: dict[int, Number] = {}
         for index, (one, other, cost) in enumerate(self.edges):
             if not (0 <= one < self.vertices and 0 <= other < self.vertices):
@@ -77,10 +85,7 @@ def legs(instance: Btsp, solution: Solution) -> Sheet:
     tour, numbers = solution["tour"], instance.numbers()
     steps = list(zip(tour, [*tour[1:], tour[0]], strict=True))
     after = {numbers[one]: numbers[other] for one, other in steps}
-    cost_from = {}
-    for one, other, cost in instance.edges:
-        if after[one] == other or after[other] == one:
-            cost_from[one if after[one] == other else other] = cost
+    cost_from = instance.costs_along(after)
     costs = [cost_from[numbers[vertex]] for vertex in tour]
     sums = accumulate(costs, lambda total, cost: exact_sum([total, cost]))
     return [

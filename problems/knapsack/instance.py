@@ -1,12 +1,11 @@
 """A 0-1 knapsack instance."""
 
-from collections import Counter
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
 from satchel.problems.amounts import Amount
-from satchel.problems.definition import Instance, Sheet, Solution
+from satchel.problems.definition import Instance, Sheet, Solution, check_distinct
 
 MAX_ITEMS = 1_000_000
 
@@ -38,9 +37,7 @@ class Knapsack(Instance):
         for key, values in (("weights", self.weights), ("ids", self.ids)):
             if values is not None and len(values) != self.size:
                 raise ValueError(f"there are {self.size} profits and {len(values)} {key}; each item needs one of each")
-        for name, count in Counter(self.ids or ()).most_common(1):
-            if count > 1:
-                raise ValueError(f"the id '{name}' is used {count} times; give each item its own")
+        check_distinct(self.ids or (), "item")
         return self
 
 
