@@ -29,3 +29,9 @@ def scramble(value: int | np.uint64) -> int:
 def below(dice: np.ndarray, limit: int) -> int:
     """From 0 to `limit` - 1, for a limit under 2**31."""
     return (roll(dice) >> 31) * limit >> 32
+
+
+@subroutine
+def uniform(dice: np.ndarray) -> float:
+    """Strictly between 0 and 1."""
+    return ((roll(dice) >> 11) + 0.5) / 2.0**52

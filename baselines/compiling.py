@@ -10,11 +10,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS: set[object] = set()
+_SUPPLIED: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
+_INLINED = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -35,7 +37,31 @@ def subroutine(function: Function) -> Function:
 
     A subroutine allocates no array. That spares it numba's reference counting, which costs more than most of them do.
     """
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
+    return cast(Function, register_jitable(**_INLINED)(function))
+
+
+def hook(declaration: Function) -> Function:
+    """Declare a subroutine that shared code calls and each problem supplies.
+
+    The class of the first argument, a `NamedTuple`, picks one while compiling. Unlike a function that is passed as an
+    argument, that can be cached.
+    """
+
+    def choose(*arguments: Any) -> Callable[..., Any]:
+        return _SUPPLIED[declaration, arguments[0].instance_class]
+
+    overload(declaration, jit_options=_INLINED, strict=False)(choose)
+    return declaration
+
+
+def supplies(declaration: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
+    """Make a function the subroutine behind a hook, for first arguments of one class."""
+
+    def register(function: Function) -> Function:
+        _SUPPLIED[declaration, kind] = function
+        return subroutine(function)
+
+    return register
 
 
 def _files_behind(function: Callable[..., Any], found: set[str]) -> set[str]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from satchel.problems.distributions import Distribution
 
 INSTANCE_FORMAT = 1
+SHOWN_RULES = 20
 
 Number = int | float
 Solution = dict[str, Any]
@@ -58,9 +59,30 @@ class Verdict:
     objective: Number | None
     broken: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, objective: Number | None, broken: Sequence[str]) -> Verdict:
+        """With a long list of broken rules cut short."""
+        more = [f"and {len(broken) - SHOWN_RULES:,} more"] if len(broken) > SHOWN_RULES else []
+        return cls(objective, (*broken[:SHOWN_RULES], *more))
+
     @property
     def valid(self) -> bool:
         return not self.broken
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What people see of a solution before its sheet: a table of its own, and how the sheet divides."""
+
+    name: str
+    rows: Sheet
+    marked: Sequence[int]
+    """The rows that stay when the table is cut short."""
+    text: str
+    part: str
+    """The sheet's column, such as `bus`, each value of which gets a page of a workbook."""
+    captions: Mapping[object, str]
+    """For each of those values."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +91,8 @@ class Format:
 
     recognises: Callable[[Source], bool]
     read: Callable[[Source], list[Document]]
+    settings: tuple[str, ...] = ()
+    """Keys for `--set` that are not the instance's. The reader finds them in `Source.settings`."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +112,9 @@ class Problem(Generic[AnyInstance]):
     """The instance's keys that `--set` may supply."""
     obstacle: Callable[[AnyInstance], str | None] | None = None
     """A simple proof, in words, that an instance has no solution. Methods never see an instance that has one."""
+    summary: Callable[[AnyInstance, Solution], Summary] | None = None
+    gaps: Callable[[AnyInstance, Sequence[Solution]], list[float]] | None = None
+    """How far each valid solution is behind the best of them, in percent, where objectives alone do not tell."""
 
     def document(self, instance: AnyInstance) -> Document:
         return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

@@ -1,0 +1,1 @@
+"""Ruin and recreate with annealing and route-pool recombination, for every routing problem."""

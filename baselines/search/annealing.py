@@ -1,0 +1,86 @@
+"""A burst of annealing steps. Each problem compiles `anneal` into a kernel of its own."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import new_dice, uniform
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.search.plan import ABSENT, FAULTS, TOUCHED, USED, Plan, keep, rebuild, settle, undo, witness
+from satchel.baselines.search.pool import Pool, remember
+from satchel.baselines.search.ruin import Ruin, Terrain, recreate, ruin
+
+BEST_VALUE, BEST_FAULTS = range(2)
+
+
+class Heat(NamedTuple):
+    temperature: float
+    penalty: float
+    """For each fault, and times its urgency for each absent request."""
+    pooling: bool
+
+
+class Memory(NamedTuple):
+    """What lasts from burst to burst beside the plan."""
+
+    best: np.ndarray
+    """The value and the faults of the best plan, which has the fewest faults first of all."""
+    best_visits: np.ndarray
+    best_length: np.ndarray
+    urgency: np.ndarray
+    scratch: np.ndarray
+    dice: np.ndarray
+
+    @classmethod
+    def blank(cls, plan: Plan, seed: int) -> "Memory":
+        best, urgency = np.full(2, np.inf), np.ones(len(plan.route_of))
+        return cls(best, plan.visits.copy(), plan.length.copy(), urgency, plan.visits[0].copy(), new_dice(seed))
+
+
+@subroutine
+def anneal(
+    model: Any, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int
+) -> int:
+    """Returns after how many of the steps the plan was valid.
+
+    A step of its own comes first. It takes nothing out, so it completes a partial plan and records a whole one.
+    """
+    rebuild(model, plan)
+    settle(model, plan)
+    current, valid, valid_steps = math.inf, False, 0
+    for step in range(steps + 1):
+        if step:
+            ruin(model, plan, terrain, style, memory.scratch, memory.dice)
+        if step or memory.best[BEST_FAULTS] == math.inf:
+            recreate(model, plan, terrain, heat.penalty, memory.dice)
+        value, faults = settle(model, plan)
+        value, faults = value + plan.total[0], faults + plan.counts[FAULTS]
+        burden = float(faults)
+        for index in range(plan.counts[ABSENT]):
+            burden += memory.urgency[plan.absent[index]]
+        faults += plan.counts[ABSENT]
+        if not faults:
+            witness(model, plan)
+        _record(memory, plan, value, faults)
+        if value + heat.penalty * burden < current - heat.temperature * math.log(uniform(memory.dice)):
+            current, valid = value + heat.penalty * burden, not faults
+            routes, count = (plan.touched, plan.counts[TOUCHED]) if step else (plan.fleet, plan.counts[USED])
+            for index in range(count if heat.pooling else 0):
+                remember(pool, plan, routes[index])
+            keep(plan)
+        else:
+            undo(model, plan)
+        valid_steps += valid and step > 0
+    return valid_steps
+
+
+@subroutine
+def _record(memory: Memory, plan: Plan, value: float, faults: int) -> None:
+    best = memory.best
+    if faults < best[BEST_FAULTS] or (faults == best[BEST_FAULTS] and value < best[BEST_VALUE] - 1e-12 * abs(value)):
+        best[BEST_VALUE], best[BEST_FAULTS] = value, faults
+        for route in range(len(plan.length)):
+            memory.best_length[route] = plan.length[route]
+            for position in range(plan.length[route]):
+                memory.best_visits[route, position] = plan.visits[route, position]

@@ -1,0 +1,76 @@
+"""Choosing routes that serve each request exactly once, with HiGHS."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from satchel.baselines import highs
+from satchel.problems.methods import Budget
+
+SLACK = 1e-7
+"""Relative to the largest value, for HiGHS's tolerances."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Candidate routes. Each row of `uses` is a resource, such as vehicles, of which there is at most its `limits`."""
+
+    requests: int
+    visits: np.ndarray
+    length: np.ndarray
+    value: np.ndarray
+    uses: np.ndarray
+    limits: np.ndarray
+
+    def model(self, chosen: np.ndarray, scale: float) -> highs.Model:
+        length = self.length[chosen]
+        served = self.visits[chosen][np.arange(self.visits.shape[1]) < length[:, None]]
+        starts = np.concatenate([[0], np.cumsum(length)])
+        cover = csr_array((np.ones(len(served)), served, starts), shape=(len(chosen), self.requests)).T
+        matrix = csr_array(vstack([cover, csr_array(self.uses[:, chosen].astype(float))]))
+        lower = np.concatenate([np.ones(self.requests), np.full(len(self.limits), -np.inf)])
+        return highs.Model(self.value[chosen] / scale, matrix, lower, np.append(np.ones(self.requests), self.limits))
+
+
+@dataclass(frozen=True)
+class Choice:
+    columns: np.ndarray | None
+    """The best that is known; None if there is none."""
+    proven: bool
+    """That no choice is better, or that there is none."""
+    bound: float = -np.inf
+    promising: np.ndarray | None = None
+    """All the columns by rising reduced cost."""
+
+
+def partition(
+    columns: Columns, budget: Budget, incumbent: np.ndarray | None = None, most: float = np.inf, nodes: int | None = None
+) -> Choice:
+    """Solve the linear program, and then the integer one over the `most` columns of least reduced cost.
+
+    Columns that cannot be part of anything better than the `incumbent` are left out as well, which costs no proof.
+    """
+    every = np.arange(len(columns.value))
+    if not len(every):
+        return Choice(None, proven=True)
+    scale = max(float(np.abs(columns.value).max()) / 1e4, 1e-300)
+    whole = replace(columns.model(every, scale), integral=False, upper=np.inf, options={"presolve": "off"})
+    relaxed = highs.solve(whole, budget)
+    if relaxed.status != "optimal" or relaxed.values is None or relaxed.duals is None:
+        return Choice(incumbent, proven=relaxed.status == "infeasible" and incumbent is None)
+    floor, reduced = float(whole.cost @ relaxed.values), whole.cost - whole.matrix.T @ relaxed.duals
+    ceiling = np.inf if incumbent is None else float(whole.cost[incumbent].sum())
+    order = np.argsort(reduced, kind="stable")
+    useful = int(np.count_nonzero(reduced <= ceiling - floor + 1e4 * SLACK))
+    chosen = np.union1d(order[: int(min(useful, most))], every[:0] if incumbent is None else incumbent)
+
+    options: dict[str, object] = {"presolve": "off", **({} if nodes is None else {"mip_max_nodes": nodes})}
+    start = None if incumbent is None else np.isin(chosen, incumbent).astype(float)
+    outcome = highs.solve(replace(columns.model(chosen, scale), options=options), budget, start)
+    found = incumbent
+    if outcome.values is not None and whole.cost[better := chosen[outcome.values > 0.5]].sum() < ceiling:
+        found = better
+    complete = useful <= most
+    bound = max(floor, min(outcome.bound, ceiling)) if complete else floor
+    return Choice(found, complete and outcome.status != "stopped", bound * scale, order)

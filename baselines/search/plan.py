@@ -1,0 +1,204 @@
+"""The plan that the search works on, its journal for undoing a step, and what a problem supplies.
+
+A problem's `model` is a `NamedTuple` of its data and of what it keeps for each route. Values are to be minimised. A
+fault is a broken rule that the search may pass through at a penalty, and a plan is valid if it has none and nobody is
+absent.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import hook, subroutine
+
+Routes = list[list[int]]
+"""The requests of each route in order."""
+
+NOWHERE = -1
+USED, ABSENT, TOUCHED, FAULTS = range(4)
+
+
+class Plan(NamedTuple):
+    visits: np.ndarray
+    length: np.ndarray
+    route_of: np.ndarray
+    """By request."""
+    value: np.ndarray
+    faults: np.ndarray
+    fleet: np.ndarray
+    """The routes, with the `USED` ones first."""
+    rank: np.ndarray
+    """Where each route stands in `fleet`."""
+    absent: np.ndarray
+    touched: np.ndarray
+    """The routes that this step has changed."""
+    saved_visits: np.ndarray
+    saved_length: np.ndarray
+    """`NOWHERE` for a route that is not touched."""
+    counts: np.ndarray
+    total: np.ndarray
+    """One number: the sum of the values."""
+
+    @classmethod
+    def blank(cls, requests: int, routes: int, room: int) -> "Plan":
+        """For at most `routes` routes of at most `room` visits."""
+        return cls(
+            visits=np.zeros((routes, room), np.int32),
+            length=np.zeros(routes, np.int32),
+            route_of=np.full(requests, NOWHERE, np.int32),
+            value=np.zeros(routes),
+            faults=np.zeros(routes, np.int64),
+            fleet=np.arange(routes, dtype=np.int32),
+            rank=np.arange(routes, dtype=np.int32),
+            absent=np.zeros(requests, np.int32),
+            touched=np.zeros(routes, np.int32),
+            saved_visits=np.zeros((routes, room), np.int32),
+            saved_length=np.full(routes, NOWHERE, np.int32),
+            counts=np.zeros(FAULTS + 1, np.int64),
+            total=np.zeros(1),
+        )
+
+    def write(self, routes: Sequence[Sequence[int]]) -> None:
+        """Replace the routes. The next burst works out everything else."""
+        self.length[:] = 0
+        for route, visits in enumerate(routes):
+            self.visits[route, : len(visits)], self.length[route] = visits, len(visits)
+
+
+def read_routes(visits: np.ndarray, length: np.ndarray) -> Routes:
+    return [visits[route, : length[route]].tolist() for route in np.flatnonzero(length)]
+
+
+@hook
+def appraise(model: Any, plan: Plan, route: int) -> tuple[float, int]:
+    """Bring what the model keeps for a route up to date. Gives the route's value and faults."""
+    raise NotImplementedError
+
+
+@hook
+def place(model: Any, plan: Plan, request: int, penalty: float, dice: np.ndarray) -> None:
+    """Insert an absent request where it adds least, through `insert`, and `refresh` the route. It may find no room."""
+    raise NotImplementedError
+
+
+@hook
+def release(model: Any, plan: Plan, request: int) -> None:
+    """Take a request out through `remove`, with any that cannot stay without it. It may decline."""
+    raise NotImplementedError
+
+
+@hook
+def settle(model: Any, plan: Plan) -> tuple[float, int]:
+    """The value and faults that belong to the plan as a whole and not to any route."""
+    raise NotImplementedError
+
+
+@hook
+def witness(model: Any, plan: Plan) -> None:
+    """Sees each valid plan just after `settle`, whether or not the search accepts it."""
+    raise NotImplementedError
+
+
+@subroutine
+def refresh(model: Any, plan: Plan, route: int) -> None:
+    value, faults = appraise(model, plan, route)
+    plan.total[0] += value - plan.value[route]
+    plan.counts[FAULTS] += faults - plan.faults[route]
+    plan.value[route], plan.faults[route] = value, faults
+    rank, used = plan.rank[route], plan.counts[USED]
+    if (plan.length[route] > 0) != (rank < used):
+        edge = used - 1 if rank < used else used
+        other = plan.fleet[edge]
+        plan.fleet[rank], plan.fleet[edge], plan.rank[other], plan.rank[route] = other, route, rank, edge
+        plan.counts[USED] = edge if rank < used else edge + 1
+
+
+@subroutine
+def rebuild(model: Any, plan: Plan) -> None:
+    """Work out everything from `visits` and `length`, which also rids the running total of rounding."""
+    for request in range(len(plan.route_of)):
+        plan.route_of[request] = NOWHERE
+    total = 0.0
+    for route in range(len(plan.length)):
+        for position in range(plan.length[route]):
+            plan.route_of[plan.visits[route, position]] = route
+        refresh(model, plan, route)
+        total += plan.value[route]
+    plan.total[0], plan.counts[ABSENT] = total, 0
+    for request in range(len(plan.route_of)):
+        if plan.route_of[request] == NOWHERE:
+            _mark_absent(plan, request)
+
+
+@subroutine
+def _mark_absent(plan: Plan, request: int) -> None:
+    plan.route_of[request] = NOWHERE
+    plan.absent[plan.counts[ABSENT]] = request
+    plan.counts[ABSENT] += 1
+
+
+@subroutine
+def touch(plan: Plan, route: int) -> None:
+    """Journal a route before it changes."""
+    if plan.saved_length[route] == NOWHERE:
+        plan.saved_length[route] = plan.length[route]
+        for position in range(plan.length[route]):
+            plan.saved_visits[route, position] = plan.visits[route, position]
+        plan.touched[plan.counts[TOUCHED]] = route
+        plan.counts[TOUCHED] += 1
+
+
+@subroutine
+def insert(plan: Plan, route: int, position: int, request: int) -> None:
+    touch(plan, route)
+    for later in range(plan.length[route], position, -1):
+        plan.visits[route, later] = plan.visits[route, later - 1]
+    plan.visits[route, position], plan.route_of[request] = request, route
+    plan.length[route] += 1
+
+
+@subroutine
+def remove(plan: Plan, request: int) -> None:
+    route, kept = plan.route_of[request], 0
+    touch(plan, route)
+    for position in range(plan.length[route]):
+        plan.visits[route, kept] = plan.visits[route, position]
+        kept += plan.visits[route, position] != request
+    plan.length[route] = kept
+    _mark_absent(plan, request)
+
+
+@subroutine
+def keep(plan: Plan) -> None:
+    """Make this step's changes final."""
+    for index in range(plan.counts[TOUCHED]):
+        plan.saved_length[plan.touched[index]] = NOWHERE
+    plan.counts[TOUCHED] = 0
+
+
+@subroutine
+def undo(model: Any, plan: Plan) -> None:
+    for index in range(plan.counts[TOUCHED]):
+        route = plan.touched[index]
+        for position in range(plan.length[route]):
+            _mark_absent(plan, plan.visits[route, position])
+    for index in range(plan.counts[TOUCHED]):
+        route = plan.touched[index]
+        plan.length[route] = plan.saved_length[route]
+        for position in range(plan.length[route]):
+            plan.visits[route, position] = plan.saved_visits[route, position]
+            plan.route_of[plan.visits[route, position]] = route
+        refresh(model, plan, route)
+    drop_placed(plan)
+    keep(plan)
+
+
+@subroutine
+def drop_placed(plan: Plan) -> None:
+    """Strike from `absent` those who have a route again."""
+    count = 0
+    for index in range(plan.counts[ABSENT]):
+        plan.absent[count] = plan.absent[index]
+        count += plan.route_of[plan.absent[index]] == NOWHERE
+    plan.counts[ABSENT] = count

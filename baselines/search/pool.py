@@ -1,0 +1,54 @@
+"""The routes of good plans, kept for recombining."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import scramble
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.search.plan import Plan
+
+SLOTS = 1 << 15
+MAX_VISITS = 1 << 21
+
+
+class Pool(NamedTuple):
+    """A slot for each hash of a route's set of requests. A newer set takes the slot; the same set, if it is better."""
+
+    key: np.ndarray
+    value: np.ndarray
+    visits: np.ndarray
+    length: np.ndarray
+
+    @classmethod
+    def blank(cls, room: int, slots: int = SLOTS) -> "Pool":
+        slots = min(slots, MAX_VISITS // room)
+        return cls(np.zeros(slots, np.int64), np.zeros(slots), np.zeros((slots, room), np.int32), np.zeros(slots, np.int32))
+
+    def drain(self) -> tuple[np.ndarray, np.ndarray]:
+        """Hand over the visits and lengths of the routes, and forget them."""
+        slots = np.flatnonzero(self.length)
+        routes = self.visits[slots], self.length[slots]
+        self.length[slots] = 0
+        return routes
+
+
+@subroutine
+def fingerprint(visits: np.ndarray, length: int) -> int:
+    """The same for every order of the visits."""
+    key = 0
+    for position in range(length):
+        key ^= scramble(visits[position] + 1)
+    return key
+
+
+@subroutine
+def remember(pool: Pool, plan: Plan, route: int) -> None:
+    length = plan.length[route]
+    if length and not plan.faults[route]:
+        key = fingerprint(plan.visits[route], length)
+        slot = key % len(pool.key)
+        if not pool.length[slot] or pool.key[slot] != key or plan.value[route] < pool.value[slot]:
+            pool.key[slot], pool.value[slot], pool.length[slot] = key, plan.value[route], length
+            for position in range(length):
+                pool.visits[slot, position] = plan.visits[route, position]

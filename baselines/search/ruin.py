@@ -1,0 +1,112 @@
+"""Taking strings of related requests out of a plan and putting them back, after Christiaens and Vanden Berghe."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below, uniform
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.search.plan import (
+    ABSENT,
+    FAULTS,
+    NOWHERE,
+    TOUCHED,
+    USED,
+    Plan,
+    drop_placed,
+    place,
+    refresh,
+    release,
+)
+
+SPLIT_SHARE = 0.5
+"""Of strings, those that spare a run of visits in their middle."""
+SEED_ABSENT_SHARE = 0.5
+
+
+class Terrain(NamedTuple):
+    """What the search knows of the requests."""
+
+    neighbours: np.ndarray
+    """Kinds of relatedness x requests x the most related others in order, each list led by the request itself."""
+    remoteness: np.ndarray
+
+
+class Ruin(NamedTuple):
+    removals: float = 10.0
+    """How many requests a step takes out, on average."""
+    longest_string: float = 10.0
+    other_kinds: float = 0.0
+    """The share of steps that follow another kind of relatedness than the first."""
+
+
+@subroutine
+def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndarray, dice: np.ndarray) -> None:
+    kinds, requests, reach = terrain.neighbours.shape
+    longest = min(style.longest_string, max(1.0, (requests - plan.counts[ABSENT]) / max(plan.counts[USED], 1)))
+    strings = int(uniform(dice) * (4 * style.removals / (1 + longest) - 1)) + 1
+    kind = 1 + below(dice, kinds - 1) if kinds > 1 and uniform(dice) < style.other_kinds else 0
+    seed = _seed(plan, dice)
+    for index in range(reach):
+        request = terrain.neighbours[kind, seed, index]
+        route = plan.route_of[request]
+        if route != NOWHERE and plan.saved_length[route] == NOWHERE:
+            for taken in range(_choose_string(plan, request, longest, scratch, dice)):
+                if plan.route_of[scratch[taken]] != NOWHERE:
+                    release(model, plan, scratch[taken])
+            if plan.counts[TOUCHED] >= strings:
+                break
+    for index in range(plan.counts[TOUCHED]):
+        refresh(model, plan, plan.touched[index])
+
+
+@subroutine
+def _seed(plan: Plan, dice: np.ndarray) -> int:
+    """Often a request that is absent or on a route with faults, where there is one."""
+    seed = below(dice, len(plan.route_of))
+    if uniform(dice) < SEED_ABSENT_SHARE:
+        if plan.counts[ABSENT]:
+            return int(plan.absent[below(dice, plan.counts[ABSENT])])
+        for _ in range(len(plan.route_of) if plan.counts[FAULTS] else 0):
+            if plan.faults[plan.route_of[seed]]:
+                break
+            seed = below(dice, len(plan.route_of))
+    return seed
+
+
+@subroutine
+def _choose_string(plan: Plan, request: int, longest: float, chosen: np.ndarray, dice: np.ndarray) -> int:
+    """Fill `chosen` with visits around the request, and give their count."""
+    route = plan.route_of[request]
+    length = plan.length[route]
+    count = min(length, int(uniform(dice) * min(length, longest)) + 1)
+    spared = 1 + below(dice, length - count) if 1 < count < length and uniform(dice) < SPLIT_SHARE else 0
+    position = 0
+    while plan.visits[route, position] != request:
+        position += 1
+    earliest, latest = max(0, position - count - spared + 1), min(position, length - count - spared)
+    first = earliest + below(dice, latest - earliest + 1)
+    gap = 1 + below(dice, count - 1) if spared else count
+    for index in range(count):
+        chosen[index] = plan.visits[route, first + index + spared * (index >= gap)]
+    return int(count)
+
+
+@subroutine
+def recreate(model: Any, plan: Plan, terrain: Terrain, penalty: float, dice: np.ndarray) -> None:
+    """Place the absent one by one: at random, the furthest first, or the nearest first."""
+    absent, count, order = plan.absent, plan.counts[ABSENT], below(dice, 7)
+    for index in range(1, count):
+        if order < 4:
+            other = below(dice, index + 1)
+            absent[index], absent[other] = absent[other], absent[index]
+            continue
+        request, sign, slot = absent[index], 1 if order < 6 else -1, index
+        while slot and sign * terrain.remoteness[absent[slot - 1]] < sign * terrain.remoteness[request]:
+            absent[slot] = absent[slot - 1]
+            slot -= 1
+        absent[slot] = request
+    for index in range(count):
+        if plan.route_of[absent[index]] == NOWHERE:
+            place(model, plan, absent[index], penalty, dice)
+    drop_placed(plan)

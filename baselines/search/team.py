@@ -1,0 +1,107 @@
+"""Several walkers on one task: rounds of annealing, with their routes recombined in between."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, TypeVar
+
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.problems.methods import Budget
+
+AnyWalker = TypeVar("AnyWalker", bound=Walker)
+Result = TypeVar("Result")
+
+LAST_ROUND = 0.88
+"""Full rounds end by this share of the allowance, which leaves time to recombine and polish."""
+RECOMBINING_SHARE = 0.4
+"""The most that recombining may take, against the annealing before it."""
+NODES = 200
+"""HiGHS's allowance in a run that must repeat."""
+
+
+class Effort(NamedTuple):
+    """What one recombination may spend."""
+
+    budget: Budget
+    nodes: int | None
+
+
+Recombine = Callable[[Sequence[Walker], Routes, Effort], Routes]
+"""From the walkers' pools and a valid plan to a plan that is no worse."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    fresh: Cooling
+    warm: Cooling
+    """For going on from a good plan."""
+    steps: float
+    """Of the first round, for each request."""
+    growth: float
+
+
+class Team(Generic[AnyWalker]):
+    def __init__(self, build: Callable[[Budget], AnyWalker], budget: Budget) -> None:
+        self.budget = budget
+        self.walkers = [build(replace(budget, seed=budget.seed * 1024 + each)) for each in range(budget.workers)]
+
+    @property
+    def progress(self) -> float:
+        return max(walker.progress for walker in self.walkers)
+
+    def each(self, task: Callable[[AnyWalker, int], Result]) -> list[Result]:
+        """Run a task on every walker at once; it is told which one it has."""
+        if len(self.walkers) == 1:
+            return [task(self.walkers[0], 0)]
+        with ThreadPoolExecutor(len(self.walkers)) as threads:
+            try:
+                return list(threads.map(task, self.walkers, range(len(self.walkers))))
+            except BaseException:
+                self.budget.stop.set()
+                raise
+
+    def effort(self, seconds: float) -> Effort:
+        if self.walkers[0].iterations < math.inf:
+            return Effort(self.budget.part(math.inf, 1), NODES)
+        return Effort(self.budget.part(seconds, 1), None)
+
+
+def improve(
+    team: Team[AnyWalker], schedule: Schedule, start: Routes, recombine: Recombine, report: Callable[[float], None]
+) -> Routes | None:
+    """The best valid plan that the allowance yields. Annealing begins from `start`, which may be partial or faulty."""
+    leader = team.walkers[0]
+    leader.begin(start, pooling=True)
+    best, value = leader.best, leader.value
+    steps, credit, shown = schedule.steps * len(leader.plan.route_of), 0.0, math.inf
+
+    def show(reached: float) -> None:
+        nonlocal shown
+        if reached < shown:
+            report(shown := reached)
+
+    def run(walker: Walker, number: int) -> None:
+        walker.begin(best, pooling=True)
+        cooling = schedule.warm if hurried and value < math.inf else schedule.fresh
+        walker.cool(cooling, steps, 1.0 if closing else LAST_ROUND, report=show)
+
+    while (progress := team.progress) < 1:
+        began, closing = team.budget.elapsed, progress >= LAST_ROUND
+        # A round that would be cut to less than half is better spent on the best plan.
+        hurried = closing or progress * steps > 2 * (LAST_ROUND - progress) * max(leader.steps, 1)
+        team.each(run)
+        found = min(team.walkers, key=lambda walker: tuple(walker.memory.best[::-1]))
+        if found.value <= value:
+            best, value = found.best, found.value
+        credit += RECOMBINING_SHARE * (team.budget.elapsed - began)
+        if value < math.inf and team.progress < 1:
+            began = team.budget.elapsed
+            leader.begin(recombine(team.walkers, best, team.effort(credit)))
+            credit -= team.budget.elapsed - began
+            if leader.value < value:
+                best, value = leader.best, leader.value
+                show(value)
+        steps *= schedule.growth
+    return best if value < math.inf else None

@@ -1,0 +1,1 @@
+"""Classical methods for special-needs school bus routing."""

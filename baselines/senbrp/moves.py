@@ -1,0 +1,233 @@
+"""What the shared search needs of a school: a route's value, a student's best seat, and the attendants' share-out.
+
+Routes are valued with the fewest attendants that they need. `_settle` then gives the spare ones to the fullest buses.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below, uniform
+from satchel.baselines.compiling import kernel, subroutine, supplies
+from satchel.baselines.search.annealing import Heat, Memory, anneal
+from satchel.baselines.search.plan import (
+    NOWHERE,
+    TOUCHED,
+    USED,
+    Plan,
+    appraise,
+    insert,
+    place,
+    refresh,
+    release,
+    remove,
+    settle,
+    witness,
+)
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.senbrp.archive import Archive, offer
+from satchel.baselines.senbrp.school import (
+    KNOWS,
+    SHUNS,
+    School,
+    attendant_value,
+    cheapest_stop,
+    count_friends,
+    crew_range,
+    driving_cost,
+    time_rides,
+)
+
+ALL_ROUTES = 32
+"""With more buses in use, a student tries only the changed ones and those of the `NEARBY` most related students."""
+NEARBY = 24
+BLINK_ROUTE, BLINK_STOP, NEW_BUS = 0.02, 0.1, 0.003
+"""How often a student overlooks a bus, overlooks one of its stops, or takes an empty bus whatever it costs."""
+STAFFINGS = 3
+"""A plan is also offered to the archive with up to so many attendants more and fewer."""
+
+COST, FAMILIARITY, CREW, SPARE, STUDENTS, SHORTFALL = range(6)
+GAMMA, PRICE, EXTRA = range(3)
+
+
+class Buses(NamedTuple):
+    school: School
+    neighbours: np.ndarray
+    pinned: np.ndarray
+    ride: np.ndarray
+    slack: np.ndarray
+    friends: np.ndarray
+    books: np.ndarray
+    """For each route, and in the last row for all: cost, familiarity and the other columns named above."""
+    openings: np.ndarray
+    """Seats for spare attendants, by the number of students on their bus."""
+    weights: np.ndarray
+    """`GAMMA`; the `PRICE` of an attendant, being what one more would gain; and how many `EXTRA` ones ride."""
+    tried: np.ndarray
+    """For each route the last attempt in which it was tried, and in the last place the count of attempts."""
+    archive: Archive
+
+    @classmethod
+    def blank(cls, school: School, neighbours: np.ndarray, pinned: np.ndarray) -> "Buses":
+        routes, room = school.fleet.buses, school.room
+        ride, slack = np.zeros((2, routes, room + 1))
+        friends, books = np.zeros((routes, room), np.int64), np.zeros((routes + 1, SHORTFALL + 1))
+        openings, tried = np.zeros(room + 1, np.int64), np.zeros(routes + 1, np.int64)
+        weights, archive = np.zeros(EXTRA + 1), Archive.blank(school)
+        return cls(school, neighbours, pinned, ride, slack, friends, books, openings, weights, tried, archive)
+
+
+@kernel
+def burst(model: Buses, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int) -> int:
+    for column in (COST, FAMILIARITY):
+        model.books[-1, column] = model.books[:-1, column].sum()
+    return anneal(model, plan, terrain, memory, pool, style, heat, steps)
+
+
+@supplies(appraise, Buses)
+def _appraise(model: Buses, plan: Plan, route: int) -> tuple[float, int]:
+    school, visits, length = model.school, plan.visits[route], plan.length[route]
+    fleet, book, total = school.fleet, model.books[route], model.books[-1]
+    late = time_rides(school, visits, length, model.ride[route], model.slack[route]) if fleet.timed else 0
+    friends, least, clashes = count_friends(school, visits, length, model.friends[route])
+    fewest, most = crew_range(fleet, length, least)
+    shortfall = 0
+    for position in range(length if fewest > most else 0):
+        shortfall += max(0, fleet.min_familiarity - most - model.friends[route, position])
+    crew, spare = (min(fewest, most), max(0, most - fewest)) if length else (0, 0)
+    cost, familiarity = driving_cost(school, visits, length) + crew * fleet.attendant_cost, friends + crew * length
+
+    model.openings[int(book[STUDENTS])] -= int(book[SPARE])
+    model.openings[length] += spare
+    total[COST] += cost - book[COST]
+    total[FAMILIARITY] += familiarity - book[FAMILIARITY]
+    total[CREW] += crew - book[CREW]
+    book[COST], book[FAMILIARITY], book[CREW], book[SPARE] = cost, familiarity, crew, spare
+    book[STUDENTS], book[SHORTFALL] = length, shortfall
+    gamma = model.weights[GAMMA]
+    return gamma * cost - (1 - gamma) * familiarity, late + clashes + shortfall
+
+
+@supplies(settle, Buses)
+def _settle(model: Buses, plan: Plan) -> tuple[float, int]:
+    fleet = model.school.fleet
+    left = fleet.attendants - int(model.books[-1, CREW])
+    missing, value, price, extra = max(0, -left), 0.0, 0.0, 0
+    for students in range(len(model.openings) - 1, 0, -1):
+        each = attendant_value(fleet, model.weights[GAMMA], students)
+        if each >= 0:
+            break
+        taken = min(model.openings[students], max(0, left - extra))
+        value, extra = value + taken * each, extra + taken
+        if taken < model.openings[students]:
+            price = -each
+            break
+    model.weights[PRICE], model.weights[EXTRA] = price, extra
+    return value, missing
+
+
+@supplies(witness, Buses)
+def _witness(model: Buses, plan: Plan) -> None:
+    fleet, total, chosen = model.school.fleet, model.books[-1], int(model.weights[EXTRA])
+    cost, familiarity, students, taken = total[COST], int(total[FAMILIARITY]), len(model.openings) - 1, 0
+    for extra in range(min(chosen + STAFFINGS, fleet.attendants - int(total[CREW])) + 1):
+        if extra >= chosen - STAFFINGS:
+            offer(model.archive, cost, familiarity, plan.visits, plan.length, plan.fleet[: plan.counts[USED]])
+        while students and taken == model.openings[students]:
+            students, taken = students - 1, 0
+        if not students:
+            break
+        cost, familiarity, taken = cost + fleet.attendant_cost, familiarity + students, taken + 1
+
+
+@supplies(release, Buses)
+def _release(model: Buses, plan: Plan, request: int) -> None:
+    student = request
+    while not model.pinned[student] and plan.route_of[student] != NOWHERE:
+        remove(plan, student)
+        student = model.school.mate[student]
+
+
+@supplies(place, Buses)
+def _place(model: Buses, plan: Plan, request: int, penalty: float, dice: np.ndarray) -> None:
+    """A party boards one after another, and the first to board needs seats for all."""
+    mate, party, route = model.school.mate, 1, NOWHERE
+    student = mate[request]
+    while student != request:
+        party += plan.route_of[student] == NOWHERE
+        route, student = max(route, plan.route_of[student]), mate[student]
+    for _ in range(party):
+        while plan.route_of[student] != NOWHERE:
+            student = mate[student]
+        route, position = _best_seat(model, plan, student, party, route, penalty, dice)
+        if route == NOWHERE:
+            return
+        insert(plan, route, position, student)
+        refresh(model, plan, route)
+        party -= 1
+
+
+@subroutine
+def _best_seat(
+    model: Buses, plan: Plan, student: int, party: int, only: int, penalty: float, dice: np.ndarray
+) -> tuple[int, int]:
+    used, touched, (kinds, _, reach) = plan.counts[USED], plan.counts[TOUCHED], model.neighbours.shape
+    everywhere = used <= ALL_ROUTES
+    options = used if everywhere else touched + kinds * min(NEARBY, reach)
+    model.tried[-1] += 1
+    best, best_route, best_position = math.inf, NOWHERE, 0
+    for option in range(-1, options + (0 if everywhere else used)):
+        if option < 0:
+            route = only if only != NOWHERE or used == len(plan.fleet) else plan.fleet[used]
+        elif only != NOWHERE or (option == options and best_route != NOWHERE):
+            break
+        elif everywhere or option >= options:
+            route = plan.fleet[option % used]
+        elif option < touched:
+            route = plan.touched[option]
+        else:
+            route = plan.route_of[model.neighbours[(option - touched) % kinds, student, (option - touched) // kinds]]
+        if route == NOWHERE or model.tried[route] == model.tried[-1]:
+            continue
+        model.tried[route], length = model.tried[-1], plan.length[route]
+        if length + party >= model.school.fleet.seats:
+            continue
+        luck = uniform(dice)
+        change = _company_change(model, plan, route, student, penalty)
+        if change == math.inf or (option >= 0 and luck < BLINK_ROUTE and best_route != NOWHERE):
+            continue
+        skipped = below(dice, length + 1) if length and luck > 1 - BLINK_STOP else -1
+        detour, position = cheapest_stop(
+            model.school, plan.visits[route], length, model.ride[route], model.slack[route], student, skipped
+        )
+        if detour < math.inf and change + model.weights[GAMMA] * detour < best:
+            best, best_route, best_position = change + model.weights[GAMMA] * detour, route, position
+            if not length and luck < NEW_BUS:
+                break
+    return best_route, best_position
+
+
+@subroutine
+def _company_change(model: Buses, plan: Plan, route: int, student: int, penalty: float) -> float:
+    """What a student's boarding adds apart from the driving; infinite beside someone they must not ride with."""
+    fleet, length, book = model.school.fleet, plan.length[route], model.books[route]
+    gamma, price, bonds = model.weights[GAMMA], model.weights[PRICE], model.school.bond[student]
+    most = min(fleet.max_attendants, fleet.seats - length - 1)
+    wanted, friends, least, shortfall = fleet.min_familiarity - most, 0, length, 0
+    for position in range(length if fleet.social else 0):
+        bond = bonds[plan.visits[route, position]]
+        if bond & SHUNS:
+            return math.inf
+        theirs = model.friends[route, position] + (bond & KNOWS)
+        friends, least, shortfall = friends + (bond & KNOWS), min(least, theirs), shortfall + max(0, wanted - theirs)
+    shortfall += max(0, wanted - friends) * (1 if fleet.social else length + 1)
+    crew = min(most, max(1, fleet.min_familiarity - min(least, friends)))
+
+    before, after = attendant_value(fleet, gamma, length) + price, attendant_value(fleet, gamma, length + 1) + price
+    staffing = after * (crew if after >= 0 else most) - before * (book[CREW] + (0 if before >= 0 else book[SPARE]))
+    excess = model.books[-1, CREW] - fleet.attendants
+    faults = shortfall - book[SHORTFALL] + max(0, excess + crew - book[CREW]) - max(0, excess)
+    change: float = staffing - 2 * (1 - gamma) * friends + penalty * faults
+    return change

@@ -1,0 +1,134 @@
+"""From routes to a solution: their attendants, and the front among many plans.
+
+A plan is kept as a chain: its students in order, with each route's last one complemented, and so negative. Attendants
+follow from the routes, since each costs the same and does most good on the fullest bus that has a seat.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import kernel
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.search.pool import fingerprint
+from satchel.baselines.senbrp.school import School, count_friends, crew_range, driving_cost, late_rides, splits_a_party
+from satchel.problems.definition import Solution
+from satchel.problems.senbrp.checker import tidy
+from satchel.problems.senbrp.fronts import non_dominated, thin
+from satchel.problems.senbrp.instance import Senbrp
+
+LISTED_STUDENTS = 200_000
+"""Unless a number of plans is asked for, a front is thinned until it lists no more in all."""
+
+
+class Measures(NamedTuple):
+    """A row per route."""
+
+    cost: np.ndarray
+    """Of driving."""
+    friends: np.ndarray
+    fewest: np.ndarray
+    """Attendants."""
+    most: np.ndarray
+    """Below `fewest` for a route that breaks a rule."""
+    key: np.ndarray
+
+
+class Staffed(NamedTuple):
+    routes: Routes
+    attendants: list[int]
+    cost: float
+    familiarity: int
+
+
+@kernel
+def measure(school: School, visits: np.ndarray, length: np.ndarray) -> Measures:
+    count, scratch = len(length), np.zeros(visits.shape[1], np.int64)
+    found = Measures(
+        np.zeros(count),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+    )
+    for route in range(count):
+        students, size = visits[route], length[route]
+        found.cost[route], found.key[route] = driving_cost(school, students, size), fingerprint(students, size)
+        found.friends[route], least, clashes = count_friends(school, students, size, scratch)
+        found.fewest[route], found.most[route] = crew_range(school.fleet, size, least)
+        if clashes or late_rides(school, students, size) or splits_a_party(school, students, size):
+            found.most[route] = 0
+    return found
+
+
+def as_table(routes: Sequence[Sequence[int]], room: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Visits and lengths."""
+    length = np.array([len(route) for route in routes], np.int32)
+    visits = np.zeros((len(routes), length.max(initial=room)), np.int32)
+    visits[np.arange(visits.shape[1]) < length[:, None]] = [student for route in routes for student in route]
+    return visits, length
+
+
+def as_chain(routes: Sequence[Sequence[int]]) -> np.ndarray:
+    return np.array([student for route in routes for student in (*route[:-1], ~route[-1])], np.int32)
+
+
+def unchain(chain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Visits and lengths."""
+    length = np.diff(np.flatnonzero(chain < 0), prepend=-1).astype(np.int32)
+    visits = np.zeros((len(length), length.max(initial=1)), np.int32)
+    visits[np.arange(visits.shape[1]) < length[:, None]] = np.maximum(chain, ~chain)
+    return visits, length
+
+
+class Staffing:
+    """A plan's routes with each number of attendants that they can have. There is none if they break a rule."""
+
+    def __init__(self, school: School, chain: np.ndarray) -> None:
+        self.visits, self.length = unchain(chain)
+        found, fleet = measure(school, self.visits, self.length), school.fleet
+        spare, self.fewest = fleet.attendants - found.fewest.sum(), found.fewest
+        self.points, self.takers = np.zeros((0, 2)), np.zeros(0, np.int64)
+        if spare >= 0 and (found.fewest <= found.most).all() and len(self.length) <= fleet.buses:
+            fullest = np.argsort(-self.length, kind="stable")
+            self.takers = np.repeat(fullest, (found.most - found.fewest)[fullest])[:spare]
+            attendants = found.fewest.sum() + np.arange(len(self.takers) + 1)
+            company = np.cumsum([found.friends.sum() + found.fewest @ self.length, *self.length[self.takers]])
+            self.points = np.column_stack([found.cost.sum() + fleet.attendant_cost * attendants, company])
+
+    def plan(self, extra: int) -> Staffed:
+        attendants = self.fewest + np.bincount(self.takers[:extra], minlength=len(self.length))
+        routes = [row[:length] for row, length in zip(self.visits.tolist(), self.length.tolist(), strict=True)]
+        return Staffed(routes, attendants.tolist(), float(self.points[extra, 0]), int(self.points[extra, 1]))
+
+
+def is_valid(school: School, routes: Sequence[Sequence[int]]) -> bool:
+    return sum(map(len, routes)) == school.size and len(Staffing(school, as_chain(routes)).points) > 0
+
+
+def select(school: School, chains: Iterable[np.ndarray], gamma: float | None, most: int | None = None) -> list[Staffed]:
+    """The front among whole plans, or the best of them for `gamma`. Those that break a rule are passed over."""
+    staffings = [Staffing(school, chain) for chain in chains]
+    counts = np.array([len(staffing.points) for staffing in staffings], np.int64)
+    if not counts.any():
+        return []
+    points, owners = np.concatenate([each.points for each in staffings]), np.repeat(np.arange(len(counts)), counts)
+    rows = non_dominated(points)
+    if gamma is None:
+        rows = rows[thin(points[rows], most or max(2, LISTED_STUDENTS // max(school.size, 1)))]
+    else:
+        rows = rows[[np.argmin(points[rows] @ [gamma, gamma - 1])]]
+    firsts = np.cumsum(counts) - counts
+    return [staffings[owners[row]].plan(row - firsts[owners[row]]) for row in rows]
+
+
+def as_solution(instance: Senbrp, plans: Sequence[Staffed]) -> Solution | None:
+    name = instance.students.__getitem__
+
+    def document(plan: Staffed) -> dict[str, Any]:
+        buses = zip(plan.routes, plan.attendants, strict=True)
+        routes = [{"students": list(map(name, route)), "attendants": attendants} for route, attendants in buses]
+        return {"cost": tidy(plan.cost), "familiarity": plan.familiarity, "routes": routes}
+
+    return {"front": list(map(document, plans))} if plans else None

@@ -1,0 +1,42 @@
+"""Which students are related, and how large a school's costs are."""
+
+import numpy as np
+
+from satchel.baselines.senbrp.school import KNOWS, School
+
+REACH = 64
+WITNESSES = 256
+"""Mutual friends are counted among at most so many students."""
+COMMON_WEIGHT = 2.0
+
+
+def nearest(scores: np.ndarray, count: int) -> np.ndarray:
+    """For each row, itself and then the columns of least score, in order. The diagonal is overwritten."""
+    np.fill_diagonal(scores, -np.inf)
+    count = min(count, len(scores))
+    columns = np.argpartition(scores, count - 1, axis=1)[:, :count]
+    order = np.argsort(np.take_along_axis(scores, columns, axis=1), axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(columns, order, axis=1), np.int32)
+
+
+def neighbours(school: School, reach: int = REACH) -> np.ndarray:
+    """Two kinds: by cost alone, and friends who live near and have friends in common. One if there are no friends."""
+    size = school.size
+    apart = school.cost[:size, :size].astype(np.float32)
+    apart += apart.T.copy()
+    if not school.fleet.social:
+        return nearest(apart, reach)[None]
+    knows = (school.bond & KNOWS).astype(np.float32)
+    sample = knows[:, :: -(-size // WITNESSES)]
+    sample = sample / np.sqrt(np.maximum(sample.sum(axis=1, keepdims=True), 1))
+    akin = apart / (np.median(apart[:: -(-size // WITNESSES)]) or 1) - 2 * knows - COMMON_WEIGHT * (sample @ sample.T)
+    return np.stack([nearest(apart, reach), nearest(akin, reach)])
+
+
+def typical_leg(school: School, near: np.ndarray) -> float:
+    """The mean cost of driving to one of a student's nearest few; more than 0."""
+    others = near[:, 1:9]
+    legs = np.take_along_axis(school.cost[: school.size], others, axis=1)
+    # Legs that a user has priced out of use are no guide.
+    usual = legs[legs <= 10 * np.quantile(legs, 0.75)] if legs.size else legs
+    return float((usual.mean() if usual.any() else school.cost.mean()) or school.fleet.attendant_cost or 1.0)

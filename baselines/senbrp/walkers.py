@@ -1,0 +1,72 @@
+"""The shared search, set up for a school."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from satchel.baselines.search.plan import Plan, Routes
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.team import Effort, Schedule, Team, improve
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.baselines.senbrp import terrain
+from satchel.baselines.senbrp.moves import GAMMA, Buses, burst
+from satchel.baselines.senbrp.recombining import Stock, recombine
+from satchel.baselines.senbrp.school import School
+from satchel.problems.methods import Budget
+
+PAIR = 2.0
+"""The familiarity of two students who know each other."""
+SCHEDULE = Schedule(fresh=Cooling(2.0, 0.08, 0.25), warm=Cooling(0.4, 0.04, 0.25), steps=1000, growth=1.15)
+MENDING = Cooling(0.3, 0.1)
+MENDING_STEPS = 100
+
+
+class Site:
+    """A school with what all its walkers share."""
+
+    def __init__(self, school: School, pinned: np.ndarray | None = None) -> None:
+        self.school, self.pinned = school, np.zeros(school.size, np.bool_) if pinned is None else pinned
+        self.terrain = Terrain(terrain.neighbours(school), school.cost[: school.size, -1].copy())
+        self.leg = terrain.typical_leg(school, self.terrain.neighbours[0])
+
+
+class BusWalker(Walker):
+    model: Buses
+
+    def __init__(self, site: Site, gamma: float, budget: Budget, iterations: float) -> None:
+        school, self.site = site.school, site
+        model = Buses.blank(school, site.terrain.neighbours, site.pinned)
+        plan = Plan.blank(school.size, school.fleet.buses, school.room)
+        super().__init__(burst, model, plan, site.terrain, budget, iterations)
+        longest = min(max(3.0, school.room / 2), 15.0)
+        self.style = Ruin(removals=min(4.5 + longest / 2, 11.0), longest_string=longest, other_kinds=0.5)
+        self.aim(gamma)
+
+    def aim(self, gamma: float) -> None:
+        """Takes effect at the next `begin`."""
+        self.model.weights[GAMMA] = gamma
+        self.unit = gamma * self.site.leg + (1 - gamma) * PAIR
+
+
+def search_one(site: Site, gamma: float, start: Routes, budget: Budget, iterations: float) -> Routes | None:
+    """The best plan for one weight."""
+    stock = Stock(site.school)
+
+    def mix(walkers: Sequence[Walker], best: Routes, effort: Effort) -> Routes:
+        nonlocal stock
+        best, stock = recombine(stock.plus([walker.pool.drain() for walker in walkers]), best, gamma, effort)
+        return best
+
+    team = Team(lambda own: BusWalker(site, gamma, own, iterations), budget)
+    return improve(team, SCHEDULE, start, mix, lambda value: budget.report(round(value, 4)))
+
+
+def mend(site: Site, gamma: float, routes: Routes, budget: Budget, iterations: float = math.inf) -> Routes | None:
+    """The first valid plan that the search reaches from routes that are partial or break a rule."""
+    walker, steps = BusWalker(site, gamma, budget, iterations), MENDING_STEPS * site.school.size
+    # Where there are too many routes, the students of the shortest start without one.
+    walker.begin(sorted(routes, key=len, reverse=True)[: site.school.fleet.buses])
+    while not walker.valid and walker.progress < 1:
+        walker.cool(MENDING if walker.steps < steps else SCHEDULE.fresh, steps, first_valid=True)
+    return walker.best if walker.valid else None

@@ -1,0 +1,154 @@
+"""The school bus checker. It shares no code with any solver."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from satchel.problems.definition import Number, Solution, Verdict
+from satchel.problems.fields import as_id
+from satchel.problems.senbrp.instance import RIDE_TOLERANCE, Senbrp
+
+STATED_TOLERANCE = 1e-6
+
+
+class Trip(NamedTuple):
+    """What a bus's students, in their order, come to before attendants are counted."""
+
+    cost: float
+    rides: list[float]
+    friends: list[int]
+
+
+class Inspector:
+    """Recomputes plans. A front's plans share most of their routes, and each is worked out once."""
+
+    def __init__(self, instance: Senbrp) -> None:
+        self.instance, self.numbers = instance, instance.numbers()
+        self._knows = [row.tobytes() for row in instance.acquaintance()]
+        self._limits = {student: instance.ride_limit(student) for student in instance.students}
+        self._trips: dict[tuple[str, ...], Trip] = {}
+
+    def trip(self, students: Sequence[str]) -> Trip:
+        if (known := self._trips.get(key := tuple(students))) is not None:
+            return known
+        depot, school = self.instance.size, self.instance.size + 1
+        homes = [self.numbers[student] for student in students]
+        cost = math.fsum(self.instance.cost.item(*leg) for leg in pairwise([depot, *homes, school]))
+        rides = [0.0]
+        for leg in reversed(list(pairwise([*homes, school]))):
+            rides.append(rides[-1] + self.instance.time.item(*leg))
+        friends = [sum(map(self._knows[home].__getitem__, homes)) for home in homes]
+        return self._trips.setdefault(key, Trip(cost, rides[:0:-1], friends))
+
+    def totals(self, routes: Sequence[Mapping[str, Any]]) -> tuple[Number, int]:
+        """A plan's cost and familiarity."""
+        costs, familiarity = [], 0
+        for route in routes:
+            trip = self.trip(route["students"])
+            costs += [trip.cost, route["attendants"] * self.instance.attendant_cost]
+            familiarity += sum(trip.friends) + route["attendants"] * len(trip.friends)
+        return tidy(math.fsum(costs)), familiarity
+
+    def broken_by_plan(self, routes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+        instance = self.instance
+        seats = Counter(student for route in routes for student in route["students"])
+        yield from (f"{student} is picked up {times} times" for student, times in seats.items() if times > 1)
+        yield from (f"{student} is not picked up" for student in instance.students if student not in seats)
+        if instance.buses is not None and len(routes) > instance.buses:
+            yield f"{len(routes)} buses are used, and there are {instance.buses}"
+        staff = sum(route["attendants"] for route in routes)
+        if instance.attendants is not None and staff > instance.attendants:
+            yield f"{staff} attendants are used, and there are {instance.attendants}"
+        for number, route in enumerate(routes, 1):
+            yield from (f"bus {number}: {rule}" for rule in self.broken_by_route(route))
+        bus_of = {student: number for number, route in enumerate(routes, 1) for student in route["students"]}
+        for one, other in instance.together or ():
+            if one in bus_of and other in bus_of and bus_of[one] != bus_of[other]:
+                yield f"{one} and {other} must ride together, but are on buses {bus_of[one]} and {bus_of[other]}"
+        for one, other in instance.apart or ():
+            if one in bus_of and bus_of[one] == bus_of.get(other):
+                yield f"{one} and {other} must ride apart, but are both on bus {bus_of[one]}"
+
+    def broken_by_route(self, route: Mapping[str, Any]) -> Iterator[str]:
+        instance, students, attendants = self.instance, route["students"], route["attendants"]
+        if not 1 <= attendants <= instance.max_attendants:
+            yield f"it has {attendants} attendants, and needs from 1 to {instance.max_attendants}"
+        if len(students) + attendants > instance.capacity:
+            yield f"{len(students)} students and {attendants} attendants exceed the capacity of {instance.capacity}"
+        trip = self.trip(students)
+        for student, ride, friends in zip(students, trip.rides, trip.friends, strict=True):
+            if ride > (limit := self._limits[student]) + RIDE_TOLERANCE:
+                yield f"{student} rides for {tidy(ride)} minutes, and the limit is {tidy(limit)}"
+            if (familiarity := friends + attendants) < instance.min_familiarity:
+                yield f"{student} has a familiarity of {familiarity}, and the minimum is {instance.min_familiarity}"
+
+
+def tidy(amount: float) -> Number:
+    """Without the noise of binary sums, and as an integer if it is whole."""
+    rounded = amount if float(amount).is_integer() else float(f"{amount:.13g}")
+    return int(rounded) if float(rounded).is_integer() else rounded
+
+
+def weigh(gamma: float | None, cost: Number, familiarity: int) -> Number:
+    return cost if gamma is None else tidy(gamma * cost - (1 - gamma) * familiarity)
+
+
+def read_plans(solution: Solution) -> list[dict[str, Any]]:
+    """The front's plans with ids as text. Raises a `ValueError` if they are not of the right form."""
+    front = solution.get("front")
+    if not isinstance(front, list | tuple) or not front:
+        raise ValueError("the solution has no list 'front' with a plan in it")
+    plans = []
+    for number, plan in enumerate(front, 1):
+        if not isinstance(plan, Mapping) or not isinstance(plan.get("routes"), list | tuple):
+            raise ValueError(f"plan {number} has no list 'routes'")
+        routes = [_read_route(route, f"plan {number}, bus {bus}") for bus, route in enumerate(plan["routes"], 1)]
+        # An entry with nobody on board is a bus that stays in the depot.
+        plans.append({**plan, "routes": [route for route in routes if route["students"] or route["attendants"]]})
+    return plans
+
+
+def _read_route(route: object, where: str) -> dict[str, Any]:
+    if not isinstance(route, Mapping) or not isinstance(students := route.get("students"), list | tuple):
+        raise ValueError(f"{where} has no list 'students'")
+    if not set(map(type, students)) <= {str} and set(map(type, students := list(map(as_id, students)))) != {str}:
+        raise ValueError(f"{where} lists something that is no student's id")
+    if not str(attendants := as_id(route.get("attendants"))).isdecimal() or isinstance(route["attendants"], str):
+        raise ValueError(f"{where} has no whole number of 'attendants'")
+    if len(str(attendants)) > 9:
+        raise ValueError(f"{where} has more attendants than any bus holds")
+    return {"students": students, "attendants": int(str(attendants))}
+
+
+def check(instance: Senbrp, solution: Solution) -> Verdict:
+    """The objective is the least weighted sum among the plans, or without `gamma` the least cost."""
+    try:
+        plans = read_plans(solution)
+    except ValueError as error:
+        return Verdict(None, (str(error),))
+    inspector = Inspector(instance)
+    named = dict.fromkeys(student for plan in plans for route in plan["routes"] for student in route["students"])
+    if strangers := [student for student in named if student not in inspector.numbers]:
+        return Verdict.of(None, [f"there is no student '{student}'" for student in strangers])
+
+    broken, points = [], [inspector.totals(plan["routes"]) for plan in plans]
+    for number, (plan, point) in enumerate(zip(plans, points, strict=True), 1):
+        rules = [*inspector.broken_by_plan(plan["routes"]), *_misstated(plan, *point)]
+        broken += [f"plan {number}: {rule}" for rule in rules] if len(plans) > 1 else rules
+    for number, (before, after) in enumerate(pairwise(points), 2):
+        if after[0] < before[0]:
+            broken.append(f"plan {number} is cheaper than plan {number - 1}, but plans go by rising cost")
+        elif after[1] <= before[1]:
+            broken.append(f"plan {number} is dominated: plan {number - 1} is as cheap and as familiar")
+        elif after[0] == before[0]:
+            broken.append(f"plan {number - 1} is dominated: plan {number} is as cheap and more familiar")
+    return Verdict.of(min(weigh(instance.gamma, *point) for point in points), broken)
+
+
+def _misstated(plan: Mapping[str, Any], cost: Number, familiarity: int) -> Iterator[str]:
+    for key, true in (("cost", cost), ("familiarity", familiarity)):
+        stated, margin = plan.get(key, true), STATED_TOLERANCE * true
+        if not isinstance(stated, int | float) or not true - margin <= stated <= true + margin:
+            yield f"the {key} is stated as {stated!r:.30}, but the routes come to {true}"

@@ -1,0 +1,132 @@
+"""A special-needs school bus routing instance."""
+
+from itertools import chain
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from satchel.inputs.travel import MAX_PLACES
+from satchel.problems.definition import Instance, check_distinct
+from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, TimeOfDay
+
+MAX_STUDENTS = MAX_PLACES - 2
+RIDE_TOLERANCE = 1e-7
+"""Minutes by which a ride may pass its limit, as sums of decimals are not exact in binary."""
+NAMED_PLANS = ("cheapest", "compromise", "most-familiar")
+
+Pairs = tuple[tuple[Id, Id], ...]
+
+
+class Senbrp(Instance):
+    """Bring every student to school on buses with attendants, cheaply and among people whom they know.
+
+    Places are the students in order, then the depot, then the school. A limit that is None does not apply.
+    """
+
+    students: tuple[Id, ...] = Field(max_length=MAX_STUDENTS)
+    cost: Matrix
+    time: Matrix
+    familiar: Pairs = ()
+    buses: Count | None = None
+    capacity: Count
+    """Seats for students and attendants together."""
+    attendants: Count | None = None
+    max_attendants: Count = Field(2, ge=1, le=100)
+    attendant_cost: Quantity = 12
+    max_ride: Quantity | None = None
+    min_familiarity: Count = 0
+    together: Pairs | None = None
+    apart: Pairs | None = None
+    ride_limits: dict[Id, Quantity] | None = None
+    """For these students, in place of `max_ride`."""
+    gamma: Share | None = None
+    """Asks for the one plan of least gamma x cost - (1 - gamma) x familiarity, in place of the front."""
+
+    # The rest is for run sheets and maps.
+    plan: int | Literal["cheapest", "compromise", "most-familiar"] | None = None
+    bell: TimeOfDay | None = None
+    names: tuple[str, ...] | None = None
+    addresses: tuple[str, ...] | None = None
+    coordinates: tuple[tuple[float, float], ...] | None = None
+    geographic: bool | None = None
+    """Whether the coordinates are latitude and longitude, not x and y."""
+    travel: str | None = None
+    """In words, where the matrices come from."""
+    roads: str | None = None
+    """The OpenStreetMap extract that they were routed on."""
+
+    @property
+    def size(self) -> int:
+        return len(self.students)
+
+    @property
+    def bulk(self) -> int:
+        return max(self.size, self.size**2 // 8)
+
+    def numbers(self) -> dict[str, int]:
+        return {student: number for number, student in enumerate(self.students)}
+
+    def numbered(self, pairs: Pairs | None) -> np.ndarray:
+        numbers = map(self.numbers().__getitem__, chain.from_iterable(pairs or ()))
+        return np.fromiter(numbers, np.int32).reshape(-1, 2)
+
+    def acquaintance(self) -> np.ndarray:
+        """Who knows whom, as a symmetric matrix."""
+        knows, (ones, others) = np.zeros((self.size, self.size), np.bool_), self.numbered(self.familiar).T
+        knows[ones, others] = knows[others, ones] = True
+        return knows
+
+    def parties(self) -> list[list[int]]:
+        """The groups of two or more students that `together` ties to one bus."""
+        party_of: dict[int, list[int]] = {}
+        for one, other in self.numbered(self.together).tolist():
+            larger, smaller = sorted((party_of.setdefault(each, [each]) for each in (one, other)), key=len)[::-1]
+            if larger is not smaller:
+                larger += smaller
+                party_of.update(dict.fromkeys(smaller, larger))
+        return sorted(sorted(party) for student, party in party_of.items() if student == party[0])
+
+    def ride_limit(self, student: str) -> float:
+        limit = (self.ride_limits or {}).get(student, self.max_ride)
+        return float("inf") if limit is None else limit
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Senbrp) and all(
+            np.array_equal(value, getattr(other, key)) if key in ("cost", "time") else value == getattr(other, key)
+            for key, value in self
+        )
+
+    @field_validator("plan", mode="before")
+    @classmethod
+    def _names_a_plan(cls, plan: object) -> object:
+        if plan is not None and plan not in NAMED_PLANS and (type(plan) is not int or plan < 1):
+            raise ValueError(f"should be a plan's number, from 1, or one of {', '.join(NAMED_PLANS)}")
+        return plan
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        check_distinct(self.students, "student")
+        for key in ("cost", "time", "coordinates"):
+            if (rows := getattr(self, key)) is not None and len(rows) != self.size + 2:
+                raise ValueError(
+                    f"{key} has {len(rows)} rows, but needs {self.size + 2}: one for each of the {self.size} students, "
+                    "then the depot, then the school"
+                )
+        for key in ("names", "addresses"):
+            if (texts := getattr(self, key)) is not None and len(texts) != self.size:
+                raise ValueError(f"there are {self.size} students and {len(texts)} {key}")
+        known = set(self.students)
+        for key in ("familiar", "together", "apart"):
+            for one, other in getattr(self, key) or ():
+                if one not in known or other not in known:
+                    raise ValueError(f"{key} names '{other if one in known else one}', who is not among the students")
+                if one == other:
+                    raise ValueError(f"{key} pairs '{one}' with themselves; remove the pair")
+        for student in self.ride_limits or ():
+            if student not in known:
+                raise ValueError(f"ride_limits names '{student}', who is not among the students")
+        for latitude, longitude in (self.coordinates or ()) if self.geographic else ():
+            if abs(latitude) > 90 or abs(longitude) > 180:
+                raise ValueError(f"the coordinates {latitude}, {longitude} are no latitude and longitude")
+        return self

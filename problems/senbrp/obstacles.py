@@ -1,0 +1,80 @@
+"""Simple proofs that a school has no valid plan."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from satchel.problems.senbrp.instance import RIDE_TOLERANCE, Senbrp
+
+NAMED = 10
+
+
+def obstacle(instance: Senbrp) -> str | None:
+    if not instance.students:
+        return None
+    tests = (_fleet, _rides, _familiarity, _parties)
+    return "; ".join(reason for test in tests for reason in test(instance)) or None
+
+
+def _listed(texts: Sequence[str]) -> str:
+    return ", ".join(texts[:NAMED]) + (f" and {len(texts) - NAMED:,} more" if len(texts) > NAMED else "")
+
+
+def _fleet(instance: Senbrp) -> Iterator[str]:
+    if instance.capacity < 2:
+        yield f"a bus with a capacity of {instance.capacity} cannot seat a student and an attendant"
+        return
+    needed = math.ceil(instance.size / (instance.capacity - 1))
+    for key, count in (("buses", instance.buses), ("attendants", instance.attendants)):
+        if count is not None and count < needed:
+            yield (
+                f"{instance.size} students need at least {needed} {key}, as an attendant takes one of each bus's "
+                f"{instance.capacity} seats, and there are {count}"
+            )
+
+
+def _rides(instance: Senbrp) -> Iterator[str]:
+    size = instance.size
+    limits = np.array([instance.ride_limit(student) for student in instance.students]) + RIDE_TOLERANCE
+    quickest, settled = instance.time[:size, size + 1].copy(), np.zeros(size, np.bool_)
+    # A user's matrix may make the way past other homes quicker than the direct one, so this is Dijkstra's method.
+    while (quickest > limits).any() and not settled.all():
+        nearest = np.where(settled, np.inf, quickest).argmin()
+        settled[nearest] = True
+        quickest = np.minimum(quickest, instance.time[:size, nearest] + quickest[nearest])
+    if late := [
+        f"{instance.students[student]} ({quickest[student]:.6g} minutes against {limits[student] - RIDE_TOLERANCE:.6g})"
+        for student in np.flatnonzero(quickest > limits)
+    ]:
+        yield f"even the quickest ride to school is over the ride limit for {_listed(late)}"
+
+
+def _familiarity(instance: Senbrp) -> Iterator[str]:
+    least, seats = instance.min_familiarity, instance.capacity
+    if least <= 1:
+        return
+    if least >= seats:
+        yield f"min_familiarity is {least}, but with a capacity of {seats} a student has {max(seats - 1, 0)} companions"
+        return
+    crew = min(instance.max_attendants, math.inf if instance.attendants is None else max(instance.attendants, 1))
+    knows, (ones, others) = instance.acquaintance(), instance.numbered(instance.apart).T
+    knows[ones, others] = knows[others, ones] = False
+    friends = knows.sum(axis=1)
+    if lonely := [f"{instance.students[each]} ({friends[each]})" for each in np.flatnonzero(friends + crew < least)]:
+        yield (
+            f"a min_familiarity of {least} takes {least - crew} known student(s) on board beside {crew} attendant(s), "
+            f"and these know fewer that they may ride with: {_listed(lonely)}"
+        )
+
+
+def _parties(instance: Senbrp) -> Iterator[str]:
+    party_of = {}
+    for number, party in enumerate(instance.parties()):
+        names = [instance.students[student] for student in party]
+        party_of.update(dict.fromkeys(names, number))
+        if len(party) >= instance.capacity:
+            yield f"{_listed(names)} must ride together, but with an attendant they exceed the capacity"
+    for one, other in instance.apart or ():
+        if one in party_of and party_of[one] == party_of.get(other):
+            yield f"{one} and {other} must ride apart, but 'together' puts them on one bus"

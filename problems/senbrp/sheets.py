@@ -1,0 +1,91 @@
+"""A front and its chosen plan as rows for people."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from satchel.inputs.clock import format_clock
+from satchel.problems.definition import Sheet, Solution, Summary
+from satchel.problems.senbrp.checker import Inspector, read_plans, tidy
+from satchel.problems.senbrp.fronts import choose, compromise, points_of
+from satchel.problems.senbrp.instance import Senbrp
+
+
+class Front:
+    """A valid solution, recomputed for showing."""
+
+    def __init__(self, instance: Senbrp, solution: Solution) -> None:
+        self.instance, self.inspector = instance, Inspector(instance)
+        self.plans = read_plans(solution)
+        self.points = points_of(self.plans, self.inspector)
+        self.compromise = compromise(self.points)
+        self.chosen = choose(self.points, instance.plan, instance.gamma)
+
+    def figures(self, index: int) -> dict[str, Any]:
+        routes, (cost, familiarity) = self.plans[index]["routes"], self.points[index].tolist()
+        trips = [(self.inspector.trip(route["students"]), route["attendants"]) for route in routes]
+        return {
+            "plan": index + 1,
+            "cost": tidy(round(cost, 2) if cost >= 1 else cost),
+            "familiarity": int(familiarity),
+            "buses": len(routes),
+            "attendants": sum(route["attendants"] for route in routes),
+            "longest_ride": round(max((ride for trip, _ in trips for ride in trip.rides), default=0), 1),
+            "least_familiarity": min((count + crew for trip, crew in trips for count in trip.friends), default=0),
+            "remark": "compromise" if index == self.compromise and len(self.plans) > 1 else None,
+        }
+
+    def stops(self, route: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """One bus's pick-ups, timed back from the bell."""
+        instance, trip = self.instance, self.inspector.trip(route["students"])
+        rows = []
+        for stop, (student, ride, friends) in enumerate(zip(route["students"], *trip[1:], strict=True), 1):
+            number = self.inspector.numbers[student]
+            rows.append(
+                {
+                    "stop": stop,
+                    "pickup": None if instance.bell is None else format_clock(instance.bell - ride),
+                    "student": student,
+                    "name": instance.names[number] if instance.names else None,
+                    "address": instance.addresses[number] if instance.addresses else None,
+                    "ride": round(ride, 1),
+                    "familiarity": friends + route["attendants"],
+                    "attendants": route["attendants"],
+                }
+            )
+        return rows
+
+    def describe(self, route: Mapping[str, Any]) -> str:
+        """One bus's heading on its run sheet."""
+        instance, students, attendants = self.instance, route["students"], route["attendants"]
+        text = f"{len(students)} student{'s' * (len(students) != 1)}, {attendants} attendant{'s' * (attendants > 1)}."
+        if not students:
+            return text
+        approach = instance.time.item(instance.size, self.inspector.numbers[students[0]])
+        lead = approach + self.inspector.trip(students).rides[0]
+        if instance.bell is None:
+            return f"{text} Leaves the depot {lead:.1f} minutes before the bell."
+        times = format_clock(instance.bell - lead), format_clock(instance.bell)
+        return f"{text} Leaves the depot at {times[0]} and reaches the school at {times[1]}."
+
+
+def pickups(instance: Senbrp, solution: Solution) -> Sheet:
+    front = Front(instance, solution)
+    routes = front.plans[front.chosen]["routes"]
+    return [{"bus": bus, **row} for bus, route in enumerate(routes, 1) for row in front.stops(route)]
+
+
+def summary(instance: Senbrp, solution: Solution) -> Summary:
+    front = Front(instance, solution)
+    text = "Rides are in minutes."
+    if len(front.plans) > 1:
+        remark = ", the compromise" if front.chosen == front.compromise else ""
+        text = f"Plan {front.chosen + 1} of {len(front.plans)}{remark}; the setting 'plan' chooses another. {text}"
+    routes = front.plans[front.chosen]["routes"]
+    return Summary(
+        name="front",
+        rows=[front.figures(index) for index in range(len(front.plans))],
+        marked=sorted({front.compromise, front.chosen}),
+        text=" ".join(filter(None, [text, instance.travel])),
+        part="bus",
+        captions={bus: front.describe(route) for bus, route in enumerate(routes, 1)},
+    )
