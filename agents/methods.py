@@ -14,7 +14,7 @@ from satchel.problems.methods import Answer, Budget, Method, Options, Solver
 
 if TYPE_CHECKING:
     from satchel.agents.policy import Policy
-    from satchel.envs.episodes import Rules
+    from satchel.envs.episodes import Episodes, Rules
     from satchel.problems.definition import Solution
 
 BATCH = 200_000
@@ -73,17 +73,15 @@ def _solver(rules: Rules, policy: Policy, outlook: Outlook, options: DecodingOpt
     def solve(instances: Sequence[Any], starts: Sequence[Solution | None], budget: Budget) -> list[Answer]:
         if (needed := copies * max(instance.size for instance in instances)) > MAX_EPISODE_SIZE:
             raise InputError(f"size times beam or samples is {needed:,}; the limit is {MAX_EPISODE_SIZE:,}.")
-        episodes = rules.start(instances)
-        if options.beam > 1:
-            episodes = beam_search(episodes, policy, outlook, options.beam, budget)
-        elif options.samples:
-            episodes = sample(episodes, policy, options.samples, options.temperature, budget)
-        else:
-            episodes = greedy_pass(episodes, policy, budget)
-        return [
-            Answer(solution, note=None if solution else "the pass ended, or time ran out, without a solution")
-            for solution in map(episodes.solution, range(len(episodes)))
-        ]
+
+        def decode(episodes: Episodes) -> Episodes:
+            if options.beam > 1:
+                return beam_search(episodes, policy, outlook, options.beam, budget)
+            if options.samples:
+                return sample(episodes, policy, options.samples, options.temperature, budget)
+            return greedy_pass(episodes, policy, budget)
+
+        return rules.answer(instances, decode, budget)
 
     warm_up(rules, policy)
     return Solver(solve, BATCH // copies)

@@ -36,6 +36,7 @@ def subroutine(function: Function) -> Function:
     """Compile into the kernels that call it, and stay plain Python for other callers.
 
     A subroutine allocates no array. That spares it numba's reference counting, which costs more than most of them do.
+    For the same reason it may return an array to another subroutine, but never to a kernel.
     """
     return cast(Function, register_jitable(**_INLINED)(function))
 

@@ -104,9 +104,9 @@ def _take_worker(threads: int) -> _Worker:
     return _Worker()
 
 
-def prepare(threads: int) -> None:
-    """Start HiGHS ahead of the clock."""
-    _idle[threads].append(_take_worker(threads))
+def prepare(threads: int, solves: int = 1) -> None:
+    """Start HiGHS ahead of the clock, for so many solves at once."""
+    _idle[threads].extend([_take_worker(threads) for _ in range(solves)])
 
 
 def solve(

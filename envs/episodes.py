@@ -12,6 +12,7 @@ import numpy as np
 from satchel.inputs.settings import Settings
 from satchel.problems.definition import Problem, Solution
 from satchel.problems.distributions import Mixture
+from satchel.problems.methods import Answer, Budget
 
 GAIN = "gain"
 """The feature, where a set has it, that holds an action's known shaped reward in the frame's `unit`."""
@@ -102,6 +103,14 @@ class Rules(Settings):
     @abstractmethod
     def solution(self, episodes: Episodes, row: int) -> Solution | None:
         """What a row has built. None if that is no solution."""
+
+    def answer(self, instances: Sequence[Any], decode: Callable[[Episodes], Episodes], budget: Budget) -> list[Answer]:
+        """An answer per instance, given a way to play episodes to their end."""
+        episodes = decode(self.start(instances))
+        return [
+            Answer(solution, note=None if solution else "the pass ended, or time ran out, without a solution")
+            for solution in map(episodes.solution, range(len(episodes)))
+        ]
 
 
 @dataclass

@@ -95,6 +95,7 @@ def compare(
     before it. None if there are none.
     """
     results: dict[str, list[Result]] = {runner.label: [] for runner in runners}
+    gaps: dict[str, list[float | None]] = {runner.label: [] for runner in runners}
     references: list[Reference] = []
     count = 1
     while len(references) < len(instances):
@@ -110,22 +111,24 @@ def compare(
         if watcher.stop.is_set():
             break
         judged = [
-            _reference(runners[0].problem, instance, column, referee, watcher)
+            _judge(runners[0].problem, instance, column, referee, watcher)
             for instance, *column in zip(part, *found, strict=True)
         ]
         if watcher.stop.is_set():
             break
-        references += judged
-        for runner, row in zip(runners, found, strict=True):
+        references += [reference for reference, _ in judged]
+        for turn, (runner, row) in enumerate(zip(runners, found, strict=True)):
             results[runner.label] += row
+            gaps[runner.label] += [column[turn] for _, column in judged]
         seconds = sum(result.seconds for row in found for result in row)
         count = max(1, min(int(len(part) * _ROUND_SECONDS / max(seconds, 1e-6)), 16 * count))
-    return tabulate(runners[0].problem, references, results) if references else None
+    return tabulate(runners[0].problem, references, results, gaps) if references else None
 
 
-def _reference(
+def _judge(
     problem: Problem[Any], instance: Instance, results: Sequence[Result], referee: Runner | None, watcher: Watcher
-) -> Reference:
+) -> tuple[Reference, list[float | None]]:
+    """The instance's reference, and each result's gap."""
     if referee and not any(result.status in ("optimal", "infeasible") for result in results):
         results = [*results, *referee.run([instance], watcher=Watcher(watcher.stop))]
     objectives = [result.objective for result in results if result.objective is not None]
@@ -136,19 +139,27 @@ def _reference(
             logging.getLogger(__name__).warning(
                 "%s called %s %s, yet another method reached %s.", proof.method, instance.name, proof.status, best
             )
-    return Reference(instance.name, instance.size, best, any(proof.objective == best for proof in proofs))
+    reference = Reference(instance.name, instance.size, best, any(proof.objective == best for proof in proofs))
+    return reference, gaps_among(problem, instance, results)
 
 
-def tabulate(problem: Problem[Any], references: list[Reference], results: Mapping[str, list[Result]]) -> Evaluation:
-    gaps = {
-        method: [
-            None
-            if result.objective is None or reference.objective is None
-            else gap(result.objective, reference.objective, problem.maximise)
-            for result, reference in zip(row, references, strict=True)
-        ]
-        for method, row in results.items()
-    }
+def gaps_among(problem: Problem[Any], instance: Instance, results: Sequence[Result]) -> list[float | None]:
+    """How far each result is behind the best of them, in percent; None for one without a solution."""
+    objectives = [result.objective for result in results if result.objective is not None]
+    if problem.gaps and objectives:
+        found = iter(problem.gaps(instance, [result.solution for result in results if result.solution is not None]))
+    else:
+        best = (max if problem.maximise else min)(objectives, default=0)
+        found = iter([gap(objective, best, problem.maximise) for objective in objectives])
+    return [None if result.objective is None else next(found) for result in results]
+
+
+def tabulate(
+    problem: Problem[Any],
+    references: list[Reference],
+    results: Mapping[str, list[Result]],
+    gaps: dict[str, list[float | None]],
+) -> Evaluation:
     baseline = next(iter(results))
     summaries = {method: _summarise(method, results[method], gaps[method], gaps[baseline]) for method in results}
     return Evaluation(problem.key, baseline, references, dict(results), gaps, summaries)

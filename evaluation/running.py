@@ -101,7 +101,7 @@ class Runner:
                 continue
             if not self.method.improves:
                 raise InputError(f"method '{self.label}' builds a solution from nothing, so it takes no start.")
-            if broken := self.problem.check(instance, start).broken:
+            if not self.method.mends and (broken := self.problem.check(instance, start).broken):
                 raise InputError(f"the start for '{instance.name}' is not valid: {'; '.join(broken)}.")
 
 

@@ -81,3 +81,5 @@ class Method(Generic[AnyOptions]):
     """Given the options and the number of workers, does all the loading that the time limit leaves out."""
     improves: bool = False
     """Whether it takes a start, in which case it never returns a worse solution."""
+    mends: bool = False
+    """Whether the start may break rules, as one for last term's instance does."""

@@ -22,6 +22,11 @@ gymnasium.register(
 gymnasium.register(
     "satchel/BTSP-v0", entry_point="satchel.envs.btsp:BtspEnv", vector_entry_point="satchel.envs.btsp:BtspVectorEnv"
 )
+gymnasium.register(
+    "satchel/SENBRP-v0",
+    entry_point="satchel.envs.senbrp:SenbrpEnv",
+    vector_entry_point="satchel.envs.senbrp:SenbrpVectorEnv",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -94,7 +94,37 @@ def _btsp() -> Entry:
     )
 
 
-PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack, "btsp": _btsp}
+def _senbrp() -> Entry:
+    from satchel.baselines.senbrp.methods import AUTO, EXACT, GLSO, SAVINGS, SEARCH, SWEEP
+    from satchel.problems.senbrp import SENBRP
+    from satchel.reports.senbrp import draw
+
+    def environment() -> type[Rules]:
+        from satchel.envs.senbrp.rules import SenbrpRules
+
+        return SenbrpRules
+
+    return Entry(
+        problem=SENBRP,
+        methods={
+            "auto": AUTO,
+            "sweep": SWEEP,
+            "savings": SAVINGS,
+            "greedy": rule_method("the best hand-written rule in the agent's environment", environment),
+            "agent": agent_method(environment),
+            "glso": GLSO,
+            "search": SEARCH,
+            "exact": EXACT,
+        },
+        best="auto",
+        baseline="savings",
+        rivals=("greedy", "agent", "auto"),
+        environment=environment,
+        drawing=draw,
+    )
+
+
+PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack, "btsp": _btsp, "senbrp": _senbrp}
 
 
 @cache

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from satchel.catalogue import Entry, entry
 from satchel.evaluation.comparison import Evaluation, compare
+from satchel.evaluation.results import Result
 from satchel.evaluation.running import Limits, Watcher
 from satchel.inputs.errors import InputError
 from satchel.inputs.files import check_writable
-from satchel.problems.definition import Instance, Number
+from satchel.problems.definition import Instance
 from satchel.problems.distributions import Purpose, resolve, sample
 from satchel.problems.reading import as_instances
 
 if TYPE_CHECKING:
     from satchel.training.trainer import Run
-    from satchel.training.validation import Objectives
+    from satchel.training.validation import Results
 
 EVALUATION_COUNT = 100
 
@@ -87,17 +88,17 @@ def train(
     config, folder = plan_run(name, {**settings, **flags}, out, resume)
     found = entry(config.problem)
 
-    def objectives_of(method: str) -> Objectives:
+    def results_of(method: str) -> Results:
         runner = found.runner(method, Limits(seed=config.seed, workers=1))
 
-        def objectives(instances: Sequence[Instance], seconds: float) -> list[Number | None]:
+        def results(instances: Sequence[Instance], seconds: float) -> list[Result]:
             runner.time_limit = seconds
-            return [result.objective for result in runner.run(instances)]
+            return list(runner.run(instances))
 
-        return objectives
+        return results
 
     from satchel.training import trainer
     from satchel.training.validation import Yardsticks
 
-    yardsticks = Yardsticks(objectives_of(found.best), objectives_of(found.baseline), found.baseline)
+    yardsticks = Yardsticks(results_of(found.best), results_of(found.baseline), found.baseline)
     return trainer.train(config, folder, resume, found.environment(), yardsticks, watcher)

@@ -9,14 +9,15 @@ import numpy as np
 from satchel.agents.decoding import greedy_pass
 from satchel.agents.policy import Policy
 from satchel.envs.episodes import Rules
+from satchel.evaluation.results import Result
 from satchel.evaluation.statistics import gap
 from satchel.inputs.errors import InputError
-from satchel.problems.definition import Instance, Number
+from satchel.problems.definition import Instance, Number, Solution
 from satchel.problems.distributions import Purpose, resolve, sample
 from satchel.problems.methods import Budget
 from satchel.training.config import Config
 
-Objectives = Callable[[Sequence[Instance], float], list[Number | None]]
+Results = Callable[[Sequence[Instance], float], list[Result]]
 """What a method reaches on each instance, given so many seconds for each."""
 
 MAX_SECONDS = 1.0
@@ -25,8 +26,8 @@ LEAST_RATIO = 1e-3
 
 
 class Yardsticks(NamedTuple):
-    reference: Objectives
-    baseline: Objectives
+    reference: Results
+    baseline: Results
     baseline_name: str
 
 
@@ -35,6 +36,8 @@ class Marks(NamedTuple):
 
     references: list[Number | None]
     baseline_gap: float
+    solutions: list[Solution | None] | None = None
+    """The references', where the problem measures gaps by more than objectives."""
 
 
 class Validation:
@@ -51,7 +54,10 @@ class Validation:
 
     def mark(self, yardsticks: Yardsticks) -> Marks:
         references = yardsticks.reference(self.instances, self._seconds)
-        return Marks(references, self._mean_gap(yardsticks.baseline(self.instances, MAX_SECONDS), references))
+        solutions = [result.solution for result in references] if self.problem.gaps else None
+        marks = Marks([result.objective for result in references], 0.0, solutions)
+        baseline = yardsticks.baseline(self.instances, MAX_SECONDS)
+        return marks._replace(baseline_gap=self._mean_gap([result.solution for result in baseline], marks))
 
     def gap(self, policy: Policy, marks: Marks, seconds: float) -> float | None:
         """The mean gap of one greedy pass, in percent, by the checker's objectives. None if it needs more seconds."""
@@ -60,16 +66,21 @@ class Validation:
         episodes = greedy_pass(self._starts.select(np.arange(len(self.instances))), policy, Budget(seconds))
         if not episodes.frame.done.all():
             return None
-        verdicts = [self.problem.check(each, episodes.solution(row) or {}) for row, each in enumerate(self.instances)]
-        return self._mean_gap([verdict.objective if verdict.valid else None for verdict in verdicts], marks.references)
+        return self._mean_gap([episodes.solution(row) for row in range(len(episodes))], marks)
 
-    def _mean_gap(self, objectives: Sequence[Number | None], references: Sequence[Number | None]) -> float:
+    def _gap(self, row: int, solution: Solution | None, marks: Marks) -> float:
+        instance, reference = self.instances[row], marks.references[row]
+        verdict = self.problem.check(instance, solution or {})
+        if not solution or not verdict.valid or verdict.objective is None or reference is None:
+            return 100.0
+        if self.problem.gaps and marks.solutions:
+            ours, theirs = self.problem.gaps(instance, [solution, marks.solutions[row] or {}])
+            return ours - theirs
+        return gap(verdict.objective, reference, self.problem.maximise)
+
+    def _mean_gap(self, solutions: Sequence[Solution | None], marks: Marks) -> float:
         """An invalid solution counts as a gap of 100%, and an instance without a reference not at all."""
-        gaps = [
-            100.0 if objective is None else gap(objective, reference, self.problem.maximise)
-            for objective, reference in zip(objectives, references, strict=True)
-            if reference is not None
-        ]
+        gaps = [self._gap(row, each, marks) for row, each in enumerate(solutions) if marks.references[row] is not None]
         if not gaps:
             raise InputError("no validation instance could be solved, so there is nothing to measure the agent by.")
         if self._geometric:

@@ -1,6 +1,7 @@
 """Choosing routes that serve each request exactly once, with HiGHS."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -33,8 +34,7 @@ class Columns:
         return highs.Model(self.value[chosen] / scale, matrix, lower, np.append(np.ones(self.requests), self.limits))
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     columns: np.ndarray | None
     """The best that is known; None if there is none."""
     proven: bool
@@ -45,7 +45,11 @@ class Choice:
 
 
 def partition(
-    columns: Columns, budget: Budget, incumbent: np.ndarray | None = None, most: float = np.inf, nodes: int | None = None
+    columns: Columns,
+    budget: Budget,
+    incumbent: np.ndarray | None = None,
+    most: float = np.inf,
+    nodes: int | None = None,
 ) -> Choice:
     """Solve the linear program, and then the integer one over the `most` columns of least reduced cost.
 

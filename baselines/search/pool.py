@@ -23,7 +23,9 @@ class Pool(NamedTuple):
     @classmethod
     def blank(cls, room: int, slots: int = SLOTS) -> "Pool":
         slots = min(slots, MAX_VISITS // room)
-        return cls(np.zeros(slots, np.int64), np.zeros(slots), np.zeros((slots, room), np.int32), np.zeros(slots, np.int32))
+        return cls(
+            np.zeros(slots, np.int64), np.zeros(slots), np.zeros((slots, room), np.int32), np.zeros(slots, np.int32)
+        )
 
     def drain(self) -> tuple[np.ndarray, np.ndarray]:
         """Hand over the visits and lengths of the routes, and forget them."""

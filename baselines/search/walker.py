@@ -29,7 +29,9 @@ class Cooling(NamedTuple):
 
 
 class Walker:
-    def __init__(self, burst: Burst, model: Any, plan: Plan, terrain: Terrain, budget: Budget, iterations: float) -> None:
+    def __init__(
+        self, burst: Burst, model: Any, plan: Plan, terrain: Terrain, budget: Budget, iterations: float
+    ) -> None:
         """With a finite number of `iterations`, only they set the schedule, so that a run repeats."""
         self.burst, self.model, self.plan, self.terrain = burst, model, plan, terrain
         self.budget, self.iterations, self.steps = budget, iterations, 0

@@ -92,7 +92,9 @@ class _Frontier:
 
     def recombine(self, seconds: float) -> None:
         room, chains = self.site.school.room, self.archive.chains[self.archive.front()[0]]
-        kept = as_table([route for chain in chains[:: 1 + chains.size // 50_000] for route in read_routes(*unchain(chain))], room)
+        kept = as_table(
+            [route for chain in chains[:: 1 + chains.size // 50_000] for route in read_routes(*unchain(chain))], room
+        )
         self.stock = self.stock.plus([kept, *(walker.pool.drain() for walker in self.team.walkers)])
         effort = self.team.effort(seconds)
 

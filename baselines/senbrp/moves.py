@@ -80,7 +80,9 @@ class Buses(NamedTuple):
 
 
 @kernel
-def burst(model: Buses, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int) -> int:
+def burst(
+    model: Buses, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int
+) -> int:
     for column in (COST, FAMILIARITY):
         model.books[-1, column] = model.books[:-1, column].sum()
     return anneal(model, plan, terrain, memory, pool, style, heat, steps)

@@ -20,7 +20,9 @@ COLUMNS = 1500
 class Stock:
     """Each set of students once, in its cheapest order. The newest come first."""
 
-    def __init__(self, school: School, tables: Sequence[tuple[np.ndarray, np.ndarray]] = (), most: int | None = None) -> None:
+    def __init__(
+        self, school: School, tables: Sequence[tuple[np.ndarray, np.ndarray]] = (), most: int | None = None
+    ) -> None:
         self.school, tables = school, [*tables, as_table([], school.room)]
         visits, length = (np.concatenate(column) for column in zip(*tables, strict=True))
         found = measure(school, visits, length)
@@ -68,7 +70,9 @@ class Staffings:
     def find(self, plan: Staffed) -> np.ndarray:
         """The columns for a plan whose routes are in stock, each with the nearest number of attendants on offer."""
         keys, columns = self.stock.found.key[self.route], []
-        for key, attendants in zip(measure(self.stock.school, *as_table(plan.routes)).key, plan.attendants, strict=True):
+        for key, attendants in zip(
+            measure(self.stock.school, *as_table(plan.routes)).key, plan.attendants, strict=True
+        ):
             offered = np.flatnonzero(keys == key)
             columns.append(offered[np.abs(self.attendants[offered] - attendants).argmin()])
         return np.array(columns, np.int64)

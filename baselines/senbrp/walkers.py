@@ -17,7 +17,8 @@ from satchel.problems.methods import Budget
 
 PAIR = 2.0
 """The familiarity of two students who know each other."""
-SCHEDULE = Schedule(fresh=Cooling(2.0, 0.08, 0.25), warm=Cooling(0.4, 0.04, 0.25), steps=1000, growth=1.15)
+SCHEDULE = Schedule(fresh=Cooling(1.3, 0.07, 0.4), warm=Cooling(0.35, 0.04, 0.35), steps=600, growth=1.4)
+PRICES = (0.005, 0.1, 0.2, 0.35, 0.6, 1, 1.6, 2.6, 4.5, 9, 30)
 MENDING = Cooling(0.3, 0.1)
 MENDING_STEPS = 100
 
@@ -29,6 +30,17 @@ class Site:
         self.school, self.pinned = school, np.zeros(school.size, np.bool_) if pinned is None else pinned
         self.terrain = Terrain(terrain.neighbours(school), school.cost[: school.size, -1].copy())
         self.leg = terrain.typical_leg(school, self.terrain.neighbours[0])
+
+    def gamma(self, price: float) -> float:
+        """The weight at which two students who know each other are worth so many typical legs."""
+        return 1 / (1 + price * self.leg / PAIR)
+
+    def gammas(self, wanted: float | None) -> list[float]:
+        """The wanted weight, or without one a spread that yields a front, whatever the unit of cost."""
+        if wanted is not None:
+            return [wanted]
+        fleet = self.school.fleet
+        return [self.gamma(price) for price in PRICES] if fleet.social or fleet.max_attendants > 1 else [1.0]
 
 
 class BusWalker(Walker):

@@ -95,7 +95,9 @@ def _acquaintance(rng: np.random.Generator, size: int) -> np.ndarray:
     """Up to 168 students are a sample of a school with ten classes; more have more classes."""
     classes = rng.integers(max(CLASSES, round(size / CLASS_SIZE)), size=size)
     levels = classes % 2
-    chance = np.where(classes[:, None] == classes, SAME_CLASS, np.where(levels[:, None] == levels, SAME_LEVEL, OTHER_LEVEL))
+    chance = np.where(
+        classes[:, None] == classes, SAME_CLASS, np.where(levels[:, None] == levels, SAME_LEVEL, OTHER_LEVEL)
+    )
     knows = np.triu(rng.random((size, size)) < chance, 1)
     knows |= knows.T
     np.fill_diagonal(chance, 0)

@@ -1,10 +1,11 @@
 """A special-needs school bus routing instance."""
 
+import re
 from itertools import chain
-from typing import Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from satchel.inputs.travel import MAX_PLACES
 from satchel.problems.definition import Instance, check_distinct
@@ -15,7 +16,15 @@ RIDE_TOLERANCE = 1e-7
 """Minutes by which a ride may pass its limit, as sums of decimals are not exact in binary."""
 NAMED_PLANS = ("cheapest", "compromise", "most-familiar")
 
+
+def _names_a_plan(plan: object) -> object:
+    if plan not in NAMED_PLANS and not re.fullmatch(r"[1-9]\d{0,8}", str(plan)):
+        raise ValueError(f"should be a plan's number, from 1, or one of {', '.join(NAMED_PLANS)}")
+    return plan if plan in NAMED_PLANS else int(str(plan))
+
+
 Pairs = tuple[tuple[Id, Id], ...]
+PlanChoice = Annotated[int | str, BeforeValidator(_names_a_plan)]
 
 
 class Senbrp(Instance):
@@ -44,7 +53,7 @@ class Senbrp(Instance):
     """Asks for the one plan of least gamma x cost - (1 - gamma) x familiarity, in place of the front."""
 
     # The rest is for run sheets and maps.
-    plan: int | Literal["cheapest", "compromise", "most-familiar"] | None = None
+    plan: PlanChoice | None = None
     bell: TimeOfDay | None = None
     names: tuple[str, ...] | None = None
     addresses: tuple[str, ...] | None = None
@@ -96,13 +105,6 @@ class Senbrp(Instance):
             np.array_equal(value, getattr(other, key)) if key in ("cost", "time") else value == getattr(other, key)
             for key, value in self
         )
-
-    @field_validator("plan", mode="before")
-    @classmethod
-    def _names_a_plan(cls, plan: object) -> object:
-        if plan is not None and plan not in NAMED_PLANS and (type(plan) is not int or plan < 1):
-            raise ValueError(f"should be a plan's number, from 1, or one of {', '.join(NAMED_PLANS)}")
-        return plan
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

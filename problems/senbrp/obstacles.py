@@ -17,7 +17,7 @@ def obstacle(instance: Senbrp) -> str | None:
     return "; ".join(reason for test in tests for reason in test(instance)) or None
 
 
-def _listed(texts: Sequence[str]) -> str:
+def listed(texts: Sequence[str]) -> str:
     return ", ".join(texts[:NAMED]) + (f" and {len(texts) - NAMED:,} more" if len(texts) > NAMED else "")
 
 
@@ -47,7 +47,7 @@ def _rides(instance: Senbrp) -> Iterator[str]:
         f"{instance.students[student]} ({quickest[student]:.6g} minutes against {limits[student] - RIDE_TOLERANCE:.6g})"
         for student in np.flatnonzero(quickest > limits)
     ]:
-        yield f"even the quickest ride to school is over the ride limit for {_listed(late)}"
+        yield f"even the quickest ride to school is over the ride limit for {listed(late)}"
 
 
 def _familiarity(instance: Senbrp) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _familiarity(instance: Senbrp) -> Iterator[str]:
     if lonely := [f"{instance.students[each]} ({friends[each]})" for each in np.flatnonzero(friends + crew < least)]:
         yield (
             f"a min_familiarity of {least} takes {least - crew} known student(s) on board beside {crew} attendant(s), "
-            f"and these know fewer that they may ride with: {_listed(lonely)}"
+            f"and these know fewer that they may ride with: {listed(lonely)}"
         )
 
 
@@ -74,7 +74,7 @@ def _parties(instance: Senbrp) -> Iterator[str]:
         names = [instance.students[student] for student in party]
         party_of.update(dict.fromkeys(names, number))
         if len(party) >= instance.capacity:
-            yield f"{_listed(names)} must ride together, but with an attendant they exceed the capacity"
+            yield f"{listed(names)} must ride together, but with an attendant they exceed the capacity"
     for one, other in instance.apart or ():
         if one in party_of and party_of[one] == party_of.get(other):
             yield f"{one} and {other} must ride apart, but 'together' puts them on one bus"

@@ -1,0 +1,170 @@
+"""Gillett and Miller's sweep, and Clarke and Wright's savings on the weighted sum. Neither heeds the fleet's size."""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below
+from satchel.baselines.compiling import kernel, subroutine
+from satchel.baselines.senbrp.school import (
+    School,
+    attendant_value,
+    count_friends,
+    crew_range,
+    driving_cost,
+    late_rides,
+)
+
+ALL_PAIRS = 600
+"""Up to this many students, savings weighs every pair of routes; beyond, those with related students."""
+
+
+@kernel
+def sweep(school: School, order: np.ndarray, dice: np.ndarray) -> np.ndarray:
+    """Draw a bus's attendants, and fill it in this order until a rule would break. A party boards as one."""
+    size, fleet = len(order), school.fleet
+    chain, friends, seated = np.zeros(size, np.int32), np.zeros(size, np.int64), np.zeros(size, np.bool_)
+    first, end, attendants = 0, 0, 0
+    for student in order:
+        grown = end
+        while not seated[student]:
+            chain[grown], seated[student] = student, True
+            grown, student = grown + 1, school.mate[student]
+        if grown > end > first:
+            route, length = chain[first:grown], grown - first
+            _, least, clashes = count_friends(school, route, length, friends)
+            fewest, most = crew_range(fleet, length, least)
+            # Where even `max_attendants` cannot make up for too few friends, a later student may.
+            needed = max(min(fewest, fleet.max_attendants), attendants)
+            if needed > most or clashes or late_rides(school, route, length):
+                chain[end - 1], first = ~chain[end - 1], end
+        if end == first:
+            attendants = 1 + below(dice, min(fleet.max_attendants, fleet.seats - 1))
+        end = grown
+    chain[end - 1] = ~chain[end - 1]
+    return chain
+
+
+class _Routes(NamedTuple):
+    """A route for each student at first; merging empties one."""
+
+    visits: np.ndarray
+    length: np.ndarray
+    value: np.ndarray
+    route_of: np.ndarray
+    joined: np.ndarray
+    friends: np.ndarray
+
+
+@kernel
+def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float) -> np.ndarray:
+    """Always make the merge that gains most, joining either end of one route to either end of another."""
+    size, room = len(school.limit), max(1, min(len(school.limit), school.fleet.seats - 1))
+    routes = _Routes(
+        np.zeros((size, room), np.int32),
+        np.zeros(size, np.int32),
+        np.zeros(size),
+        np.full(size, -1, np.int32),
+        np.zeros(room, np.int32),
+        np.zeros(room, np.int64),
+    )
+    for route in range(size):
+        student = route
+        while routes.route_of[student] < 0:
+            routes.visits[route, routes.length[route]], routes.route_of[student] = student, route
+            routes.length[route] += 1
+            student = school.mate[student]
+        if routes.length[route]:
+            driving = gamma * driving_cost(school, routes.visits[route], routes.length[route])
+            routes.value[route] = driving + _company(
+                school, routes.visits[route], routes.length[route], routes, gamma, penalty
+            )
+
+    # A route only grows, so its length tells whether an entry of the heap is stale.
+    heap, weighed, fresh = [(0.0, 0, 0, 0, 0)], np.full(size, -1), list(range(size))
+    heap.pop()
+    for turn in range(2 * size):
+        if turn < len(fresh) and routes.length[fresh[turn]]:
+            one = fresh[turn]
+            related = routes.route_of[neighbours[:, routes.visits[one, : routes.length[one]]].ravel()]
+            for other in routes.route_of if size <= ALL_PAIRS else related:
+                if other != one and weighed[other] != turn:
+                    weighed[other] = turn
+                    change = _join(school, routes, one, other, gamma, penalty)
+                    if change < 0:
+                        heapq.heappush(
+                            heap,
+                            (
+                                change,
+                                one,
+                                np.int64(other),
+                                np.int64(routes.length[one]),
+                                np.int64(routes.length[other]),
+                            ),
+                        )
+        while turn + 1 == len(fresh) and heap:
+            change, one, other, length, other_length = heapq.heappop(heap)
+            if routes.length[one] == length and routes.length[other] == other_length:
+                _merge(school, routes, one, other, gamma, penalty)
+                fresh.append(one)
+
+    chain, filled = np.zeros(size, np.int32), 0
+    for route in range(size):
+        for position in range(routes.length[route]):
+            student = routes.visits[route, position]
+            chain[filled], filled = student if position + 1 < routes.length[route] else ~student, filled + 1
+    return chain
+
+
+@subroutine
+def _company(school: School, visits: np.ndarray, length: int, routes: _Routes, gamma: float, penalty: float) -> float:
+    """A route's value apart from the driving, with its best number of attendants and a penalty for lonely students."""
+    friends, least, clashes = count_friends(school, visits, length, routes.friends)
+    fewest, most = crew_range(school.fleet, length, least)
+    if clashes or most < min(fewest, school.fleet.max_attendants):
+        return math.inf
+    lonely = 0
+    for position in range(length if fewest > most else 0):
+        lonely += max(0, school.fleet.min_familiarity - most - routes.friends[position])
+    each = attendant_value(school.fleet, gamma, length)
+    return each * (min(fewest, most) if each >= 0 else most) - (1 - gamma) * friends + penalty * lonely
+
+
+@subroutine
+def _lay_out(routes: _Routes, one: int, other: int, way: int) -> None:
+    """The bits of `way` say which route comes first, and whether each is reversed."""
+    filled = 0
+    for part in range(2):
+        route = other if part ^ (way & 1) else one
+        for position in range(routes.length[route]):
+            routes.joined[filled] = routes.visits[
+                route, routes.length[route] - 1 - position if way >> (part + 1) & 1 else position
+            ]
+            filled += 1
+
+
+@subroutine
+def _join(school: School, routes: _Routes, one: int, other: int, gamma: float, penalty: float) -> float:
+    """Leave the best joining of two routes in `joined`, and give the change in value; infinite if there is none."""
+    length, cheapest, best_way = routes.length[one] + routes.length[other], math.inf, 0
+    for way in range(8 if length <= len(routes.joined) else 0):
+        _lay_out(routes, one, other, way)
+        cost = driving_cost(school, routes.joined, length)
+        if cost < cheapest and not late_rides(school, routes.joined, length):
+            cheapest, best_way = cost, way
+    if cheapest == math.inf:
+        return math.inf
+    _lay_out(routes, one, other, best_way)
+    value = gamma * cheapest + _company(school, routes.joined, length, routes, gamma, penalty)
+    change: float = value - routes.value[one] - routes.value[other]
+    return change
+
+
+@subroutine
+def _merge(school: School, routes: _Routes, one: int, other: int, gamma: float, penalty: float) -> None:
+    routes.value[one] += routes.value[other] + _join(school, routes, one, other, gamma, penalty)
+    routes.length[one], routes.length[other] = routes.length[one] + routes.length[other], 0
+    for position in range(routes.length[one]):
+        routes.visits[one, position], routes.route_of[routes.joined[position]] = routes.joined[position], one

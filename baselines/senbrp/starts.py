@@ -1,0 +1,134 @@
+"""An earlier result as a start, for a school that may have changed since, and the parts of it that must stay."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.senbrp.plans import Staffed
+from satchel.baselines.senbrp.school import School
+from satchel.inputs.errors import InputError
+from satchel.problems.definition import Solution
+from satchel.problems.senbrp.checker import Inspector, read_plans
+from satchel.problems.senbrp.fronts import choose, points_of
+from satchel.problems.senbrp.instance import Senbrp
+from satchel.problems.senbrp.obstacles import listed
+
+_log = logging.getLogger(__name__)
+
+
+class Start:
+    """Students who have left are struck out. Those who have joined are left for the search to place."""
+
+    def __init__(self, instance: Senbrp, solution: Solution, wish: int | str | None, single: bool) -> None:
+        """With a `wish`, or if only a `single` plan will do, the others are dropped."""
+        self.instance, self.numbers = instance, instance.numbers()
+        try:
+            self.plans = read_plans(solution)
+        except ValueError as error:
+            raise InputError(f"the start for '{instance.name}' cannot be read: {error}.") from None
+        named = dict.fromkeys(each for plan in self.plans for route in plan["routes"] for each in route["students"])
+        if named and instance.students and named.keys().isdisjoint(self.numbers):
+            raise InputError(f"the start has none of the students of '{instance.name}'. Is it another school's?")
+        if gone := [student for student in named if student not in self.numbers]:
+            _log.warning("The start has %s, who are no longer among the students.", listed(gone))
+        if new := [student for student in instance.students if student not in named]:
+            _log.warning("The start has no seat for %s, who will be fitted in.", listed(new))
+        for plan in self.plans:
+            for route in plan["routes"]:
+                route["students"] = [student for student in route["students"] if student in self.numbers]
+        if wish is not None or single:
+            self.plans = [self.plans[choose(self._points(), instance.plan if wish is None else wish, instance.gamma)]]
+
+    def _points(self) -> np.ndarray:
+        """As stated, so that the compromise is the plan that was marked as such."""
+        stated = [(plan.get("cost"), plan.get("familiarity")) for plan in self.plans]
+        if all(isinstance(value, int | float) for point in stated for value in point):
+            return np.array(stated, float)
+        return points_of(self.plans, Inspector(self.instance))
+
+    def routes(self, school: School, students: np.ndarray) -> list[Routes]:
+        """Each plan in a form that the search can hold, for a school made of the instance's given `students`."""
+        number = {self.instance.students[student]: own for own, student in enumerate(students.tolist())}
+        plans = (
+            [[number[each] for each in route["students"] if each in number] for route in plan["routes"]]
+            for plan in self.plans
+        )
+        return [_fit(school, routes) for routes in plans]
+
+    def buses(self) -> Routes:
+        return [[self.numbers[student] for student in route["students"]] for route in self.plans[0]["routes"]]
+
+    def kept(self, buses: Sequence[int]) -> Staffed:
+        """The routes of these buses, numbered from 1, once they are found to keep today's rules."""
+        instance, inspector, routes = self.instance, Inspector(self.instance), self.plans[0]["routes"]
+        if missing := [bus for bus in buses if bus > len(routes)]:
+            raise InputError(f"cannot keep bus {missing[0]}: the start's plan has {len(routes)}.")
+        chosen = [
+            routes[bus - 1] if bus in buses else {"students": [], "attendants": 0} for bus in range(1, len(routes) + 1)
+        ]
+        aboard = [student for route in chosen for student in route["students"]]
+        faults = [
+            f"bus {bus}: {rule}"
+            for bus in buses
+            if routes[bus - 1]["students"]
+            for rule in inspector.broken_by_route(routes[bus - 1])
+        ]
+        faults += [f"{student} is on two of them" for student, times in Counter(aboard).items() if times > 1]
+        bus_of = {student: bus for bus, route in enumerate(chosen) for student in route["students"]}
+        faults += [
+            f"{a} and {b} must ride together" for a, b in instance.together or () if bus_of.get(a) != bus_of.get(b)
+        ]
+        faults += [
+            f"{a} and {b} must ride apart" for a, b in instance.apart or () if bus_of.get(a, -1) == bus_of.get(b)
+        ]
+        chosen = [route for route in chosen if route["students"]]
+        attendants = [route["attendants"] for route in chosen]
+        for key, used, there in (
+            ("buses", len(chosen), instance.buses),
+            ("attendants", sum(attendants), instance.attendants),
+        ):
+            if there is not None and used > there:
+                faults.append(f"they take {used} {key}, and there are {there}")
+        if faults:
+            raise InputError(f"the buses cannot be kept as they are: {'; '.join(faults[:10])}.")
+        numbered = [[self.numbers[student] for student in route["students"]] for route in chosen]
+        return Staffed(numbered, attendants, *inspector.totals(chosen))
+
+
+def _fit(school: School, routes: Routes) -> Routes:
+    """Nobody twice, no bus overfull, no party on two buses, and no more buses than there are."""
+    route_of: dict[int, int] = {}
+    fitted: Routes = [[] for _ in routes]
+    for route, students in enumerate(routes):
+        for student in students:
+            mate = int(school.mate[student])
+            while mate != student and mate not in route_of:
+                mate = int(school.mate[mate])
+            if student not in route_of and route_of.get(mate, route) == route and len(fitted[route]) < school.room:
+                route_of[student] = route
+                fitted[route].append(student)
+    return sorted(filter(None, fitted), key=len, reverse=True)[: school.fleet.buses]
+
+
+def renumber(plan: Staffed, before: Routes) -> Staffed:
+    """Put the buses in an order in which as many as may be have the number that they had."""
+    bus_of = {student: bus for bus, route in enumerate(before) for student in route}
+    claims = sorted(
+        (-count, bus, route)
+        for route, students in enumerate(plan.routes)
+        for bus, count in Counter(bus_of[each] for each in students if each in bus_of).items()
+    )
+    slots: dict[int, int] = {}
+    free = dict.fromkeys(range(len(plan.routes)))
+    for _, bus, route in claims:
+        if bus < len(plan.routes) and bus not in slots and route in free:
+            slots[bus] = route
+            del free[route]
+    rest = iter(free)
+    order = [slots[bus] if bus in slots else next(rest) for bus in range(len(plan.routes))]
+    return plan._replace(
+        routes=[plan.routes[each] for each in order], attendants=[plan.attendants[each] for each in order]
+    )

@@ -1,0 +1,139 @@
+"""One step of a batch of episodes: send a bus, then redraft, reprice and offer the next."""
+
+import numpy as np
+
+from satchel.baselines.compiling import kernel, subroutine
+from satchel.baselines.senbrp.school import KNOWS, School, attendant_value, crew_range
+from satchel.envs.episodes import Frame
+from satchel.envs.senbrp.drafts import Desk, draft_for
+from satchel.envs.senbrp.features import SCALE, describe, offer
+from satchel.envs.senbrp.prices import Market, balance, forecast
+from satchel.envs.senbrp.state import (
+    BUSES,
+    CREW,
+    GAMMA,
+    KEY,
+    SLOTS,
+    SPENT,
+    STUCK,
+    UNIT,
+    WAITING,
+    Dispatch,
+    Schools,
+    episode_at,
+    room_of,
+    school_at,
+)
+
+FIRST_ROUNDS = 4
+"""The first step drafts this many times as long as a later one."""
+LEADERS = 48
+"""A later round drafts for at most so many students, those who have lost drafts first."""
+PATIENCE = 20
+"""Rounds beyond the usual that are spent looking for anything to offer."""
+
+
+@kernel
+def advance(
+    schools: Schools,
+    batch: Dispatch,
+    frame: Frame,
+    rows: np.ndarray,
+    actions: np.ndarray,
+    rounds: int,
+    desk: Desk,
+    market: Market,
+) -> None:
+    """An action of -1 only prepares the first observation."""
+    for index in range(len(rows)):
+        _step(schools, batch, frame, rows[index], actions[index], rounds, desk, market)
+
+
+@subroutine
+def _step(
+    schools: Schools, batch: Dispatch, frame: Frame, row: int, action: int, rounds: int, desk: Desk, market: Market
+) -> None:
+    at, size = frame.instance[row], frame.size[row]
+    school, state = school_at(schools, at, size), episode_at(batch, row)
+    if action >= 0:
+        _send(school, state, state.offered[action])
+    for token in range(len(state.offered)):
+        frame.mask[row, token] = False
+        for column in range(frame.tokens.shape[2]):
+            frame.tokens[row, token, column] = 0
+    frame.earned[row], frame.potential[row] = -state.figures[SPENT], 0.0
+    frame.unit[row] = SCALE * state.figures[UNIT]
+    if not state.counts[WAITING]:
+        frame.earned[row], frame.done[row] = frame.earned[row] - _spare_attendants(school, state), True
+        return
+    near, first = schools.near[at, :, : schools.reach[at]], action < 0
+    count = _prepare(school, state, near, desk, market, rounds * (FIRST_ROUNDS if first else 1), first)
+    to_come, softness, used = forecast(school, state, market)
+    frame.potential[row], state.counts[STUCK] = -to_come, not count
+    for token in range(count):
+        frame.mask[row, token] = True
+    describe(school, state, market, desk, count, softness, used, frame.tokens[row])
+
+
+@subroutine
+def _send(school: School, state: Dispatch, draft: int) -> None:
+    size, length, fewest = len(school.limit), state.length[draft], state.fewest[draft]
+    for position in range(length):
+        student = state.visits[draft, position]
+        state.chain[size - state.counts[WAITING] + position] = student if position + 1 < length else ~student
+        state.seated[student] = True
+        for other in range(size):
+            state.known[other] -= school.bond[student, other] & KNOWS
+    state.openings[length] += crew_range(school.fleet, length, 0)[1] - fewest
+    state.figures[SPENT] += state.value[draft] + fewest * attendant_value(school.fleet, state.figures[GAMMA], length)
+    state.counts[WAITING] -= length
+    state.counts[BUSES] -= 1
+    state.counts[CREW] -= fewest
+    state.counts[KEY] = (state.counts[KEY] + state.key[draft] % 2**31 * (state.key[draft] >> 32)) % 2**62
+    for other in range(size * SLOTS):
+        for position in range(state.length[other]):
+            if state.seated[state.visits[other, position]]:
+                state.length[other] = 0
+
+
+@subroutine
+def _prepare(
+    school: School, state: Dispatch, near: np.ndarray, desk: Desk, market: Market, rounds: int, everyone: bool
+) -> int:
+    """Draft and balance in turns, and give the number of drafts on offer."""
+    size, count = len(school.limit), 0
+    for turn in range(rounds + PATIENCE):
+        drafted, all_at_once = 0, everyone or state.counts[WAITING] <= LEADERS
+        for sweep in range(1 if all_at_once else 2):
+            for step in range(size):
+                leader = (step + (size - state.counts[WAITING] + turn) * LEADERS) % size
+                if not state.seated[leader] and (all_at_once or (drafted < LEADERS and _lacks(state, leader) != sweep)):
+                    draft_for(school, state, near, desk, leader)
+                    drafted += 1
+        balance(school, state, market)
+        if turn >= rounds - 1:
+            count = offer(school, state, market)
+            if count:
+                break
+    return count
+
+
+@subroutine
+def _lacks(state: Dispatch, leader: int) -> int:
+    missing = 0
+    for draft in range(leader * SLOTS, (leader + 1) * SLOTS):
+        missing += not state.length[draft]
+    return int(missing > 1)
+
+
+@subroutine
+def _spare_attendants(school: School, state: Dispatch) -> float:
+    """What they add on the fullest buses, as far as that is a gain."""
+    value, left = 0.0, state.counts[CREW]
+    for students in range(room_of(school), 0, -1):
+        taken = min(left, state.openings[students])
+        value, left = (
+            value + taken * min(0.0, attendant_value(school.fleet, state.figures[GAMMA], students)),
+            left - taken,
+        )
+    return value

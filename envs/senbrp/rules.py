@@ -1,0 +1,224 @@
+"""School bus routing as a sequence of choices."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from satchel.baselines.chance import new_dice
+from satchel.baselines.search.plan import Routes, read_routes
+from satchel.baselines.senbrp.plans import as_chain, as_solution, select, unchain
+from satchel.baselines.senbrp.school import KNOWS, School
+from satchel.baselines.senbrp.walkers import PAIR, Site, mend
+from satchel.envs.episodes import Episodes, Frame, Rules, stack_rows
+from satchel.envs.senbrp import kernels
+from satchel.envs.senbrp.drafts import blank_desk
+from satchel.envs.senbrp.features import FEATURES
+from satchel.envs.senbrp.prices import blank_market
+from satchel.envs.senbrp.state import (
+    BUSES,
+    CREW,
+    GAMMA,
+    KEY,
+    REPAIRED,
+    SLOTS,
+    SPENT,
+    STUCK,
+    UNIT,
+    WAITING,
+    Dispatch,
+    Schools,
+)
+from satchel.envs.tokens import FEATURE_LIMIT
+from satchel.inputs.errors import InputError
+from satchel.problems.definition import Solution
+from satchel.problems.distributions import Mixture
+from satchel.problems.fields import Share
+from satchel.problems.methods import Answer, Budget
+from satchel.problems.senbrp import SENBRP, Senbrp
+from satchel.problems.senbrp.obstacles import obstacle
+
+# The hand-written rule's weights, found by coordinate search in steps down to 0.1.
+RULE = {
+    "gain": 1.0,
+    "fill": 0.95,
+    "remoteness": 0.25,
+    "furthest": 0.85,
+    "harm": -0.35,
+    "worst_harm": -0.1,
+    "stranding": -0.6,
+    "last_bus": 0.6,
+    "last_gain": 0.4,
+    "finishes": 0.6,
+    "slack_when_full": -0.6,
+}
+REPAIR_STEPS, REPAIR_STEPS_EACH = 20_000, 20
+
+
+class Sites(NamedTuple):
+    """A row per instance: its `Schools`, and the instance with its `Site` for the steps that run in Python."""
+
+    cost: np.ndarray
+    time: np.ndarray
+    bond: np.ndarray
+    limit: np.ndarray
+    mate: np.ndarray
+    fleet: np.ndarray
+    near: np.ndarray
+    reach: np.ndarray
+    origin: np.ndarray
+
+
+class SenbrpRules(Rules):
+    """Send the buses off one at a time, each on one of the routes that the environment has drafted.
+
+    Observation: the drafts that prices on the students favour most, and the best that serve the furthest student.
+    Action: the draft to send. Spare attendants need no action: they go to the fullest buses at the end.
+    Reward: minus each bus's weighted sum of cost and familiarity.
+    Ending: when everyone has a seat. If no draft can be sent before that, the search repairs the plan.
+    """
+
+    id = "satchel/SENBRP-v0"
+    problem = SENBRP
+
+    candidates: int = Field(12, ge=2, le=256)
+    rounds: int = Field(3, ge=1, le=1000)
+    gamma: Share | None = None
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return FEATURES
+
+    @property
+    def feature_limit(self) -> float:
+        return FEATURE_LIMIT
+
+    def token_count(self, size: int) -> int:
+        return self.candidates
+
+    def start(self, instances: Sequence[Senbrp]) -> Episodes:
+        return self._begin(instances, lambda instance, site: [self._gamma(instance, 1.0)])
+
+    def draw(self, mixture: Mixture[Any], rng: np.random.Generator, count: int) -> Episodes:
+        return self._begin(mixture.draw(rng, count), lambda instance, site: [self._gamma(instance, rng.random())])
+
+    def _gamma(self, instance: Senbrp, otherwise: float) -> float:
+        return next(gamma for gamma in (self.gamma, instance.gamma, otherwise) if gamma is not None)
+
+    def _begin(self, instances: Sequence[Senbrp], gammas: Callable[[Senbrp, Site], Sequence[float]]) -> Episodes:
+        """An episode for each of each instance's weights."""
+        rows = list(map(_load, instances))
+        data = Sites(*(stack_rows([np.array(array[None]) for array in column]) for column in zip(*rows, strict=True)))
+        cases = [
+            (at, site, gamma) for at, (instance, site) in enumerate(data.origin) for gamma in gammas(instance, site)
+        ]
+        states = (_first_state(site, gamma, self.candidates) for _, site, gamma in cases)
+        batch = Dispatch(*(stack_rows([array[None] for array in column]) for column in zip(*states, strict=True)))
+        frame = Frame.blank(np.array([site.school.size for _, site, _ in cases]), self.candidates, len(FEATURES))
+        frame.instance[:] = [at for at, _, _ in cases]
+        frame.scale[:] = batch.figures[:, UNIT] * [site.school.room for _, site, _ in cases]
+        episodes = Episodes(self, data, batch, frame)
+        episodes.step(np.arange(len(cases)), np.full(len(cases), -1))
+        return episodes
+
+    def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
+        batch, frame = episodes.state, episodes.frame
+        shape = batch.price.shape[1], batch.visits.shape[2]
+        schools = Schools(*episodes.data[:-1])
+        kernels.advance(schools, batch, frame, rows, actions, self.rounds, blank_desk(*shape), blank_market(*shape))
+        for row in rows[batch.counts[rows, STUCK] > 0]:
+            _repair(episodes, row, Budget(math.inf), REPAIR_STEPS + REPAIR_STEPS_EACH * frame.size[row])
+
+    def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
+        """Send a full bus with a good gain and remote students, which strands nobody and leaves whole busloads."""
+        values: np.ndarray = tokens @ np.array([RULE.get(name, 0) for name in FEATURES], np.float32)
+        return values
+
+    def fingerprints(self, episodes: Episodes) -> np.ndarray:
+        prints: np.ndarray = episodes.state.counts[:, KEY]
+        return prints
+
+    def solution(self, episodes: Episodes, row: int) -> Solution | None:
+        if episodes.state.counts[row, WAITING]:
+            return None
+        instance, site = episodes.data.origin[episodes.frame.instance[row]]
+        return as_solution(instance, select(site.school, [_chain(episodes, row)], episodes.state.figures[row, GAMMA]))
+
+    def answer(
+        self, instances: Sequence[Senbrp], decode: Callable[[Episodes], Episodes], budget: Budget
+    ) -> list[Answer]:
+        """Without a weight, one batch plays several, and the front is taken among their plans."""
+        episodes = decode(self._begin(instances, lambda instance, site: site.gammas(instance.gamma)))
+        answers = []
+        for at, (instance, site) in enumerate(episodes.data.origin):
+            rows = np.flatnonzero(episodes.frame.instance == at)
+            waiting = episodes.state.counts[:, WAITING]
+            for row in rows[waiting[rows] > 0]:
+                _repair(episodes, row, budget, 0 if (waiting[rows] == 0).any() else math.inf)
+            chains = [_chain(episodes, row) for row in rows if not waiting[row]]
+            repairs = episodes.state.counts[rows, REPAIRED].sum()
+            note = f"{repairs} of {len(rows)} passes were finished by the search's repair" if repairs else None
+            solution = as_solution(instance, select(site.school, chains, instance.gamma))
+            answers.append(Answer(solution, note=note if solution else "no valid plan was found, even by repair"))
+        return answers
+
+
+def _load(instance: Senbrp) -> Sites:
+    if reason := obstacle(instance):
+        raise InputError(f"{instance.name} has no valid plan: {reason}.")
+    site = Site(school := School.of(instance))
+    # The kinds of neighbour take turns.
+    near = site.terrain.neighbours.transpose(1, 2, 0).reshape(school.size, -1 if school.size else 0)
+    origin = np.empty(2, object)
+    origin[:] = instance, site
+    return Sites(*school[:-1], np.array(school.fleet, float), near, np.array(near.shape[1]), origin)
+
+
+def _first_state(site: Site, gamma: float, candidates: int) -> Dispatch:
+    school, size, room = site.school, site.school.size, site.school.room
+    known = (school.bond & KNOWS).sum(axis=1)
+    counts, figures = np.zeros(REPAIRED + 1, np.int64), np.zeros(SPENT + 1)
+    counts[[WAITING, BUSES, CREW]] = size, school.fleet.buses, school.fleet.attendants
+    figures[[GAMMA, UNIT]] = gamma, gamma * site.leg + (1 - gamma) * PAIR
+    # A first guess: a share of a full bus there and back, a short leg, and some of the friends there are.
+    trip = school.cost[size, :size] + school.cost[:size, size + 1] + school.fleet.attendant_cost
+    price = gamma * (trip / room + site.leg / 2) - (1 - gamma) * (1 + np.minimum(known / 4, (room - 1) / 2))
+    drafts = size * SLOTS
+    return Dispatch(
+        seated=np.zeros(size, np.bool_),
+        chain=np.zeros(size, np.int32),
+        openings=np.zeros(room + 1, np.int64),
+        known=known,
+        price=price,
+        visits=np.zeros((drafts, room), np.int32),
+        length=np.zeros(drafts, np.int32),
+        value=np.zeros(drafts),
+        fewest=np.zeros(drafts, np.int32),
+        key=np.zeros(drafts, np.int64),
+        offered=np.zeros(candidates, np.int64),
+        counts=counts,
+        figures=figures,
+        dice=new_dice(0),
+    )
+
+
+def _chain(episodes: Episodes, row: int) -> np.ndarray:
+    chain: np.ndarray = episodes.state.chain[row, : episodes.frame.size[row] - episodes.state.counts[row, WAITING]]
+    return chain
+
+
+def _repair(episodes: Episodes, row: int, budget: Budget, steps: float) -> None:
+    """End an episode by the search. If that finds no valid plan either, it ends with a heavy loss and students waiting."""
+    batch, frame, site = episodes.state, episodes.frame, episodes.data.origin[episodes.frame.instance[row], 1]
+    gamma, sent = batch.figures[row, GAMMA], read_routes(*unchain(_chain(episodes, row)))
+    routes: Routes | None = mend(site, gamma, sent, budget, steps)
+    if routes is None:
+        frame.earned[row] += frame.potential[row] - frame.scale[row] * (1 + batch.counts[row, WAITING])
+    else:
+        batch.chain[row, : site.school.size], batch.counts[row, WAITING] = as_chain(routes), 0
+        (plan,) = select(site.school, [as_chain(routes)], gamma)
+        frame.earned[row] = (1 - gamma) * plan.familiarity - gamma * plan.cost
+    batch.counts[row, [STUCK, REPAIRED]] = False, True
+    frame.done[row], frame.potential[row] = True, 0

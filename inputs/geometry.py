@@ -1,0 +1,38 @@
+"""Points on the globe and on flat maps. A point on the globe is latitude and longitude, in degrees."""
+
+import numpy as np
+
+EARTH_RADIUS = 6371.0088
+"""The mean, in kilometres."""
+LANDMARKS = 200
+
+
+def great_circle(ones: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Kilometres between points, whose last axis holds the coordinates and whose others are broadcast."""
+    (north, east), (other_north, other_east) = (np.moveaxis(np.radians(each), -1, 0) for each in (ones, others))
+    chord = np.sin((east - other_east) / 2) ** 2 * np.cos(north) * np.cos(other_north)
+    chord += np.sin((north - other_north) / 2) ** 2
+    kilometres: np.ndarray = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+    return kilometres
+
+
+def flatten(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """Kilometres east and north of a nearby origin."""
+    east = ((points[:, 1] - origin[1] + 180) % 360 - 180) * np.cos(np.radians(origin[0]))
+    flat: np.ndarray = EARTH_RADIUS * np.radians(np.column_stack([east, points[:, 0] - origin[0]]))
+    return flat
+
+
+def embed(distances: np.ndarray) -> np.ndarray:
+    """Points in the plane about so far apart, by classical scaling on a sample of landmarks."""
+    landmarks = np.arange(len(distances))[:: -max(1, len(distances) // LANDMARKS)]
+    both_ways = (distances[:, landmarks] + distances[landmarks].T) / 2
+    # A leg that is priced out of use says nothing of where its ends lie.
+    squares = np.minimum(both_ways, 5 * np.quantile(both_ways, 0.8) or np.inf) ** 2
+    squares[landmarks, np.arange(len(landmarks))] = 0
+    centred = squares - squares[landmarks].mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(-centred[landmarks] / 2)
+    usable = values[-2:] > 1e-9 * abs(values[-1])
+    points: np.ndarray = -centred / 2 @ vectors[:, -2:] * usable / np.sqrt(np.where(usable, values[-2:], 1))
+    return points[:, ::-1]

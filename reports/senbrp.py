@@ -1,0 +1,2 @@
+def draw(instance, solution):
+    return []
