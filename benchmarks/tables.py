@@ -17,7 +17,7 @@ Row = dict[str, str]
 Steps = Iterable[Callable[[], Row]]
 """A table, as a function per row, so that rows which are stored already need not run."""
 
-PACKAGES = ("satchel", "torch", "onnxruntime", "numba", "numpy", "gymnasium", "highspy", "ortools")
+PACKAGES = ("satchel", "torch", "onnxruntime", "numba", "numpy", "gymnasium", "highspy", "ortools", "pyvrp")
 SEED = 2718
 """For fresh instances. Nothing is developed or tuned on it."""
 STORE = Path("build/benchmarks")
@@ -65,7 +65,7 @@ def describe_machine() -> str:
     return f"{all_cores()} cores of {processor}; Python {platform.python_version()}, {', '.join(versions)}."
 
 
-def read_optima(folder: Path) -> dict[str, float]:
-    """The `instance` and `best_value` columns of the folder's `reference.csv`, where there is a value."""
+def read_optima(folder: Path, column: str = "best_value") -> dict[str, float]:
+    """The `instance` and value columns of the folder's `reference.csv`, where there is a value."""
     rows = csv.DictReader((folder / "reference.csv").read_text().splitlines())
-    return {row["instance"]: json.loads(row["best_value"]) for row in rows if row["best_value"]}
+    return {row["instance"]: json.loads(row[column]) for row in rows if row[column]}

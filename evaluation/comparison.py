@@ -53,6 +53,8 @@ class Evaluation:
     gaps: dict[str, list[float | None]]
     """By method and then by instance, as `results` is."""
     summaries: dict[str, Summary]
+    gaps_meaning: str = ""
+    """Where they are not plain shares of the objective."""
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat record per method and instance."""
@@ -162,7 +164,7 @@ def tabulate(
 ) -> Evaluation:
     baseline = next(iter(results))
     summaries = {method: _summarise(method, results[method], gaps[method], gaps[baseline]) for method in results}
-    return Evaluation(problem.key, baseline, references, dict(results), gaps, summaries)
+    return Evaluation(problem.key, baseline, references, dict(results), gaps, summaries, problem.gaps_meaning)
 
 
 def _summarise(

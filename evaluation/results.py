@@ -83,6 +83,19 @@ def check_claim(problem: Problem[Any], instance: Instance, claim: Mapping[str, A
     return Verdict(verdict.objective, (*verdict.broken, misstated))
 
 
+def restore_result(problem: Problem[Any], instance: Instance, claim: Mapping[str, Any]) -> Result:
+    """A stored result, checked afresh. The instance may have changed since, so no proof or bound carries over."""
+    solution, note = solution_of(problem, claim), claim.get("note")
+    verdict = Verdict(None) if solution is None else problem.check(instance, solution)
+    if not verdict.valid:
+        solution, note = None, f"the checker refused: {'; '.join(verdict.broken)}"
+    seconds = stated if isinstance(stated := claim.get("seconds"), int | float) else 0.0
+    names = problem.key, instance.name, str(claim.get("method", "given"))
+    if solution is None:
+        return Result(*names, "unknown", None, None, seconds, None, note and str(note))
+    return Result(*names, "feasible", verdict.objective, None, seconds, solution, note and str(note))
+
+
 def _agrees(stated: object, objective: Number) -> bool:
     if isinstance(stated, int) and isinstance(objective, int):
         return stated == objective

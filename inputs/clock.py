@@ -30,7 +30,7 @@ def read_clock(cell: object) -> float:
     if isinstance(cell, str) and (match := _MILITARY.fullmatch(text)) and (text[0] == "0" or not text.isdigit()):
         text = f"{match[1]}:{match[2]}"
     if not (match := _SPELT.fullmatch(text)) or not (match["minutes"] or match["half"] or match["unit"]):
-        raise ValueError(f"'{str(cell):.40}' is not a time; {_ADVICE}")
+        raise ValueError(f"'{cell!s:.40}' is not a time; {_ADVICE}")
     hours, minutes, seconds = int(match["hours"]), int(match["minutes"] or 0), float(match["seconds"] or 0)
     if minutes > 59 or seconds >= 60 or (match["half"] and not 1 <= hours <= 12):
         raise ValueError(f"there is no such time as '{cell}'")

@@ -9,7 +9,7 @@ from satchel.inputs.errors import InputError
 from satchel.inputs.numbers import exact_number
 from satchel.inputs.source import Source
 
-_OPENING = 2000
+_OPENING, _SHORT = 2000, 40
 _SPACE = re.compile(r"\s*")
 
 
@@ -19,7 +19,7 @@ def looks_like_json(source: Source) -> bool:
 
 
 def read_documents(source: Source) -> list[dict[str, Any]]:
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_float=exact_number, parse_constant=_refuse)
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_float=_number, parse_constant=_refuse)
     text, position = source.text, 0
     documents: list[Any] = []
     try:
@@ -37,6 +37,13 @@ def read_documents(source: Source) -> list[dict[str, Any]]:
     if not documents or not all(isinstance(document, dict) for document in documents):
         raise InputError(f"{source.path}: expected a JSON object, a list of objects, or an object on each line.")
     return documents
+
+
+def _number(text: str) -> int | float:
+    """`exact_number`, with short cuts for the millions in a matrix."""
+    if len(text) < _SHORT and not (number := float(text)).is_integer() and -1e16 < number < 1e16:
+        return number
+    return int(text[:-2]) if len(text) < _SHORT and text.endswith(".0") else exact_number(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+LISTED = 10
 
 
 class InputError(ValueError):
@@ -11,6 +13,14 @@ class InputError(ValueError):
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """A message for a name that is not among the known ones."""
     choices = list(known)
-    close = get_close_matches(name, choices, n=1)
-    hint = f" Did you mean '{close[0]}'?" if close else ""
-    return f"unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices) or 'nothing'}."
+    return f"unknown {kind} '{name}'.{closest(name, choices)} Choose from: {', '.join(choices) or 'nothing'}."
+
+
+def closest(name: str, known: Sequence[str]) -> str:
+    """A question that suggests a like name, with a space before it; empty if there is none."""
+    close = get_close_matches(name, known, n=1)
+    return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def listed(texts: Sequence[str]) -> str:
+    return ", ".join(texts[:LISTED]) + (f" and {len(texts) - LISTED:,} more" if len(texts) > LISTED else "")

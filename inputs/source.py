@@ -2,13 +2,14 @@
 
 import codecs
 import logging
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from satchel.inputs.errors import InputError
 
-MAX_BYTES = 100 * 2**20
+MAX_BYTES, MAX_JSON_BYTES = 100 * 2**20, 300 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,15 +32,18 @@ class Line(NamedTuple):
 
 
 class Source:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, settings: Mapping[str, Any] | None = None) -> None:
+        """`settings` are the caller's, for a reader whose format has some."""
+        self.path, self.settings = path, settings or {}
         try:
             with path.open("rb") as file:
-                self.content = file.read(MAX_BYTES + 1)
+                # Matrices make JSON long, and it takes little memory for its length.
+                limit = MAX_JSON_BYTES if file.peek(1).lstrip().startswith(b"{") else MAX_BYTES
+                self.content = file.read(limit + 1)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror or error}.") from None
-        if len(self.content) > MAX_BYTES:
-            raise InputError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MB.")
+        if len(self.content) > limit:
+            raise InputError(f"{path} is larger than the limit of {limit >> 20} MB.")
 
     @property
     def is_workbook(self) -> bool:

@@ -4,6 +4,7 @@ import csv
 import io
 import logging
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +37,11 @@ class Row(NamedTuple):
 def heading_key(heading: object) -> str:
     """A heading without its case, spacing, punctuation and bracketed unit."""
     return re.sub(r"\(.*?\)|\[.*?]|[\W_]", "", str(heading).casefold())
+
+
+def name_key(name: object) -> str:
+    """A name without its case and extra spaces, and with one spelling of accents and apostrophes."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("\u2019", "'").split())
 
 
 @dataclass(frozen=True)
@@ -77,20 +83,22 @@ class Table:
         return InputError(f"{self.where}, row {row.number}{column}: {message}")
 
 
-def has_table(source: Source, columns: Mapping[str, Column]) -> bool:
-    """Whether some row names half the required columns, so that a fault in the rest is worth reporting."""
+def has_table(source: Source, columns: Mapping[str, Column], share: float = 0.5) -> bool:
+    """Whether some row names this share of the required columns, so that a fault in the rest is worth reporting."""
     return any(
-        len(row.cells) > 1 and _share_named(row, columns) >= 0.5
-        for _, separator, rows in _grids(source)
+        len(row.cells) > 1 and _share_named(row, columns) >= share
+        for _, separator, rows in grids(source)
         if separator != " "
         for row in islice(rows, HEADER_WITHIN)
-    ) or any(_find_header(rows, columns) for _, _, rows in _grids(source))
+    ) or any(_find_header(rows, columns) for _, _, rows in grids(source))
 
 
-def read_tables(source: Source, columns: Mapping[str, Column]) -> list[Table]:
-    """The table of a text file, or of each sheet that has one."""
+def read_tables(source: Source, columns: Mapping[str, Column], other_sheets: Collection[str] = ()) -> list[Table]:
+    """The table of a text file, or of each sheet that has one. `other_sheets` are known to hold something else."""
     tables, skipped = [], []
-    for sheet, separator, rows in _grids(source):
+    for sheet, separator, rows in grids(source):
+        if sheet and heading_key(sheet) in other_sheets:
+            continue
         where = f"{source.path}, sheet '{sheet}'" if sheet else str(source.path)
         if top := _find_header(rows, columns):
             *above, header = top
@@ -104,13 +112,15 @@ def read_tables(source: Source, columns: Mapping[str, Column]) -> list[Table]:
             skipped.append(f"'{sheet}'")
     if not tables:
         needed = "; ".join(" or ".join(column.synonyms[:3]) for column in columns.values() if column.required)
+        if sum(column.required for column in columns.values()) == 1:
+            needed += f"; and more of {', '.join(column.synonyms[0] for column in columns.values())}"
         raise InputError(f"{source.path}: no header row names all the columns that are needed: {needed}.")
     if skipped:
         logging.getLogger(__name__).warning("%s: no table was found on sheet %s.", source.path, ", ".join(skipped))
     return tables
 
 
-def _grids(source: Source) -> Iterator[tuple[str | None, str | None, Iterator[Row]]]:
+def grids(source: Source) -> Iterator[tuple[str | None, str | None, Iterator[Row]]]:
     """Each way to see the file as rows: by sheet, or by separator."""
     if source.is_workbook:
         for name, cells in read_sheets(source).items():
@@ -150,9 +160,11 @@ def _cell(row: Row, place: int) -> Any:
 
 
 def _share_named(row: Row, columns: Mapping[str, Column]) -> float:
-    """Of the required columns."""
+    """Of the required columns. Where only one is, it takes a second known heading to tell a header from a title."""
     keys = set(map(heading_key, row.cells))
-    return fmean(not keys.isdisjoint(column.synonyms) for column in columns.values() if column.required)
+    named = [not keys.isdisjoint(column.synonyms) for column in columns.values() if column.required]
+    known = keys.intersection(name for column in columns.values() for name in column.synonyms)
+    return fmean(named) if len(named) > 1 or len(known) > 1 else 0
 
 
 def _find_header(rows: Iterator[Row], columns: Mapping[str, Column]) -> list[Row]:

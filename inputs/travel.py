@@ -1,2 +1,119 @@
+"""Travel between a roster's places: by straight lines, from the user's matrix, or on a road extract."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.geometry import great_circle
+from satchel.inputs.road_classes import SPEEDS
+from satchel.inputs.settings import Settings
+
 MAX_PLACES = 5002
 MAX_ENTRY = 1e12
+KILOMETRES = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
+CREDIT = "© OpenStreetMap contributors"
+
+Speed = Annotated[float, Field(ge=0.1, le=1000)]
+Price = Annotated[float, Field(ge=0, le=1e6)]
+
+
+@dataclass(frozen=True)
+class Places:
+    labels: Sequence[str]
+    """The first name of each place in a matrix, and in messages."""
+    aliases: Sequence[Sequence[str]]
+    points: np.ndarray | None
+    geographic: bool
+    """Whether points are latitude and longitude. If not, they are x and y in kilometres."""
+
+
+class Legs(NamedTuple):
+    minutes: np.ndarray
+    kilometres: np.ndarray | None
+    origin: str
+    """A sentence for the user."""
+
+
+class Extract(Settings):
+    """An OpenStreetMap file, and what it takes to find the same paths in it again."""
+
+    path: Path
+    speeds: dict[str, Speed] | None = None
+    reach: float = Field(500, gt=0)
+
+
+class TravelSettings(Settings):
+    speed: Speed = 30
+    detour: float = Field(1.3, ge=1, le=100)
+    unit: Literal["km", "m", "miles"] | None = None
+    """Of x and y, and of the distances in a table."""
+    matrix: Path | None = None
+    matrix_unit: Literal["minutes", "seconds", "hours"] | None = None
+    distances: Path | None = None
+    roads: Path | None = None
+    road_speeds: dict[str, Speed] | None = None
+    road_reach: float = Field(500, gt=0, le=100_000)
+    cost_per_km: Price | None = None
+    cost_per_hour: Price | None = None
+
+    @field_validator("road_speeds")
+    @classmethod
+    def _known_classes(cls, speeds: dict[str, float] | None) -> dict[str, float] | None:
+        for name in speeds or ():
+            if name not in SPEEDS:
+                raise ValueError(unknown("road class", name, SPEEDS).rstrip("."))
+        return speeds
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.matrix and self.roads:
+            raise ValueError("give either 'matrix' or 'roads'; the value none switches one off")
+        if self.distances and not self.matrix:
+            raise ValueError("'distances' goes with the travel times in 'matrix', which is not set")
+        return self
+
+    def legs(self, places: Places, where: str) -> Legs:
+        if self.matrix:
+            from satchel.inputs.matrices import read_matrices
+
+            time_unit, length_unit = MINUTES.get(self.matrix_unit or ""), KILOMETRES.get(self.unit or "")
+            minutes, kilometres = read_matrices(self.matrix, self.distances, places, time_unit, length_unit)
+            return Legs(minutes, kilometres, f"Travel is from the matrix in {self.matrix.name}.")
+        if places.points is None:
+            raise InputError(f"{where} has no latitude and longitude, nor x and y. Add them, or set 'matrix'.")
+        if self.roads:
+            from satchel.inputs.roads import RoadNetwork
+
+            if not places.geographic:
+                raise InputError(f"{where}: routing on roads needs latitude and longitude, not x and y.")
+            network = RoadNetwork(self.roads, places.points, places.labels, self.road_speeds, self.road_reach)
+            return Legs(*network.matrices(), f"Travel is by the quickest roads in {self.roads.name}, {CREDIT}.")
+        if places.geographic:
+            kilometres = self.detour * great_circle(places.points[:, None], places.points)
+        else:
+            kilometres = self.detour * np.hypot(*(axis[:, None] - axis for axis in places.points.T))
+        origin = (
+            f"Travel is estimated from straight lines times {self.detour:g}, at {self.speed:g} km/h, "
+            "so check the times on the road."
+        )
+        logging.getLogger(__name__).warning("%s The settings 'roads' and 'matrix' give real ones.", origin)
+        return Legs(kilometres * (60 / self.speed), kilometres, origin)
+
+    def costs(self, legs: Legs) -> tuple[np.ndarray, str]:
+        """Of each leg, and a sentence on what they count."""
+        if legs.kilometres is None and self.cost_per_km:
+            raise InputError(f"'cost_per_km' needs distances, and {self.matrix} has none. Set 'distances'.")
+        if self.cost_per_km is None and self.cost_per_hour is None:
+            timed = legs.kilometres is None
+            costs = legs.minutes if legs.kilometres is None else legs.kilometres
+            return costs.copy(), f"A {'minute of driving' if timed else 'kilometre'} costs 1."
+        per_km, per_hour = self.cost_per_km or 0, self.cost_per_hour or 0
+        costs = per_km * (0 if legs.kilometres is None else legs.kilometres) + per_hour / 60 * legs.minutes
+        return costs, f"A kilometre costs {per_km:g} and an hour of driving {per_hour:g}."

@@ -78,7 +78,10 @@ class Summary:
     rows: Sheet
     marked: Sequence[int]
     """The rows that stay when the table is cut short."""
-    text: str
+    choice: str
+    """In words, which of the rows the sheet is for."""
+    basis: str
+    """And what its figures rest on."""
     part: str
     """The sheet's column, such as `bus`, each value of which gets a page of a workbook."""
     captions: Mapping[object, str]
@@ -115,6 +118,7 @@ class Problem(Generic[AnyInstance]):
     summary: Callable[[AnyInstance, Solution], Summary] | None = None
     gaps: Callable[[AnyInstance, Sequence[Solution]], list[float]] | None = None
     """How far each valid solution is behind the best of them, in percent, where objectives alone do not tell."""
+    gaps_meaning: str = ""
 
     def document(self, instance: AnyInstance) -> Document:
         return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

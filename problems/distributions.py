@@ -16,7 +16,7 @@ from satchel.problems.definition import AnyInstance, Instance, Problem
 from satchel.problems.reading import read_instances
 
 MAX_SIZE = 1_000_000
-MAX_TOTAL_SIZE = 20_000_000
+MAX_TOTAL_SIZE, MAX_TOTAL_BULK = 20_000_000, 50_000_000
 
 
 class Purpose(IntEnum):
@@ -152,6 +152,11 @@ def sample(supply: Supply[AnyInstance], count: int, seed: int, purpose: Purpose,
         raise InputError(f"count times size is {count * supply.largest:,}; the limit is {MAX_TOTAL_SIZE:,}.")
     rng = purpose.rng(seed)
     digits = max(4, len(str(count - 1)))
-    return [
-        supply.draw(rng, 1)[0].model_copy(update={"name": f"{stem}-{seed}-{index:0{digits}}"}) for index in range(count)
-    ]
+    instances, bulk = [], 0
+    for index in range(count):
+        (instance,) = supply.draw(rng, 1)
+        # Judged by the mean so far, so that a count that is far too large is refused at once.
+        if (bulk := bulk + instance.bulk) * count / (index + 2) > MAX_TOTAL_BULK:
+            raise InputError(f"{count:,} instances of this size would not fit in memory. Ask for fewer at a time.")
+        instances.append(instance.model_copy(update={"name": f"{stem}-{seed}-{index:0{digits}}"}))
+    return instances

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
-from satchel.inputs.clock import DAY, read_clock
+from satchel.inputs.clock import format_clock, read_clock
 from satchel.inputs.travel import MAX_ENTRY
 
 
@@ -20,8 +20,8 @@ def _not_a_truth_value(value: object) -> object:
     return value
 
 
-def _minutes_of_the_day(value: object) -> object:
-    return value if isinstance(value, int | float) else read_clock(value)
+def _on_the_clock(value: object) -> str:
+    return format_clock(read_clock(value))
 
 
 def _matrix(rows: object) -> np.ndarray:
@@ -60,7 +60,6 @@ Id = Annotated[str, BeforeValidator(as_id), Field(min_length=1)]
 Count = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=0, le=10**9)]
 Quantity = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=MAX_ENTRY)]
 Share = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=1)]
-TimeOfDay = Annotated[float, BeforeValidator(_minutes_of_the_day), Field(ge=0, lt=DAY)]
-"""Minutes after midnight, which may be written as on a clock."""
+TimeOfDay = Annotated[str, BeforeValidator(_on_the_clock)]
 Matrix = Annotated[np.ndarray, PlainValidator(_matrix), PlainSerializer(_rows)]
 """Square, with a row for each place of departure. It is held as an array that cannot be changed."""

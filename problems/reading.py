@@ -3,7 +3,8 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from satchel.problems.definition import INSTANCE_FORMAT, AnyInstance, Document, 
 
 _JSON = Format(looks_like_json, read_documents)
 _SKIPPED_SHOWN = 5
+_Read = tuple[list[Document], dict[str, Any]]
+"""A file's documents, and the settings that its reader has left for the instances."""
 
 
 class _UnrecognisedError(InputError):
@@ -36,28 +39,27 @@ def read_instances(
     """Every instance in the files, and below the folders, in order and with distinct names."""
     if layout is not None and layout not in formats(problem):
         raise InputError(unknown("format", layout, formats(problem)))
+    settings = _known_settings(problem, settings)
     found: list[tuple[Path, AnyInstance]] = []
     for path in paths:
-        files = _read_folder(problem, path, layout) if path.is_dir() else [(path, _read_file(problem, path, layout))]
-        for file, documents in files:
+        read = partial(_read_file, problem, layout, settings)
+        for file, (documents, own) in _read_folder(problem, path, read) if path.is_dir() else [(path, read(path))]:
             for number, document in enumerate(documents, 1):
                 alone = len(documents) == 1
                 named = {"name": _stem(file) if alone else f"{_stem(file)}-{number}", **document}
                 where = str(file) if alone else f"{file}, instance {number}"
-                found.append((file, build_instance(problem, named, where, settings)))
+                found.append((file, build_instance(problem, named, where, own)))
     return _with_distinct_names(found)
 
 
 def build_instance(
     problem: Problem[AnyInstance], document: Mapping[str, Any], where: str, settings: Mapping[str, Any] | None = None
 ) -> AnyInstance:
-    for key in settings or ():
-        if key not in problem.settings:
-            raise InputError(unknown(f"{problem.key} setting", key, problem.settings))
-    given = {**document, **(settings or {})}
-    values = {
-        key: value.tolist() if isinstance(value, np.ndarray | np.generic) else value for key, value in given.items()
-    }
+    settings = _known_settings(problem, settings)
+    for name, layout in problem.formats.items():
+        if misplaced := [key for key in settings if key in layout.settings]:
+            raise InputError(f"the setting '{misplaced[0]}' is for a {name}, which {where} is not.")
+    values = {key: _plain(value) for key, value in {**document, **settings}.items()}
     check_format(values.pop("format", 1), INSTANCE_FORMAT, where)
     if (stated := values.pop("problem", problem.key)) != problem.key:
         raise InputError(f"{where} is an instance of '{stated}', not of '{problem.key}'.")
@@ -68,12 +70,33 @@ def build_instance(
     return validate(problem.instance_type, values, where)
 
 
+def all_settings(problem: Problem[Any]) -> list[str]:
+    return [*problem.settings, *(key for layout in problem.formats.values() for key in layout.settings)]
+
+
+def _known_settings(problem: Problem[Any], settings: Mapping[str, Any] | None) -> dict[str, Any]:
+    """With the word `none` as None."""
+    for key in settings or ():
+        if key not in all_settings(problem):
+            raise InputError(unknown(f"{problem.key} setting", key, all_settings(problem)))
+    return {
+        key: None if isinstance(value, str) and value == "none" else value for key, value in (settings or {}).items()
+    }
+
+
+def _plain(value: object) -> object:
+    """Arrays become lists, except the read-only ones that instances hold as they are."""
+    if isinstance(value, np.ndarray) and not value.flags.writeable and value.dtype == float and value.ndim == 2:
+        return value
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def as_instances(
     problem: Problem[AnyInstance], given: object, settings: Mapping[str, Any] | None = None
 ) -> list[AnyInstance]:
     """Instances from whatever a program passes: an instance, its JSON form, a path, or a sequence of those."""
     if isinstance(given, problem.instance_type):
-        return [build_instance(problem, problem.document(given), given.name, settings) if settings else given]
+        return [build_instance(problem, dict(given), given.name, settings) if settings else given]
     if isinstance(given, Mapping):
         return [build_instance(problem, given, "the instance", settings)]
     if isinstance(given, str | os.PathLike):
@@ -83,8 +106,10 @@ def as_instances(
     raise InputError(f"expected a {problem.key} instance, a dictionary or a path, not {type(given).__name__}.")
 
 
-def _read_file(problem: Problem[Any], path: Path, layout: str | None, among_others: bool = False) -> list[Document]:
-    source = Source(path)
+def _read_file(
+    problem: Problem[Any], layout: str | None, settings: Mapping[str, Any], path: Path, among_others: bool = False
+) -> _Read:
+    source = Source(path, settings)
     known = formats(problem)
     if not source.is_workbook and not source.text.strip():
         raise _UnrecognisedError(f"{path} is empty.")
@@ -95,10 +120,12 @@ def _read_file(problem: Problem[Any], path: Path, layout: str | None, among_othe
             f"{path} is in none of the {problem.key} formats: {', '.join(known)}. "
             "If it is meant to be, name the format with --format to see what is wrong."
         )
-    return known[layout].read(source)
+    return known[layout].read(source), {
+        key: value for key, value in settings.items() if key not in known[layout].settings
+    }
 
 
-def _read_folder(problem: Problem[Any], folder: Path, layout: str | None) -> Iterator[tuple[Path, list[Document]]]:
+def _read_folder(problem: Problem[Any], folder: Path, read: Callable[..., _Read]) -> Iterator[tuple[Path, _Read]]:
     skipped: list[str] = []
     files = [
         file
@@ -109,7 +136,7 @@ def _read_folder(problem: Problem[Any], folder: Path, layout: str | None) -> Ite
         try:
             if file.suffix.lower() in (".md", ".html"):
                 raise _UnrecognisedError
-            yield file, _read_file(problem, file, layout, among_others=True)
+            yield file, read(file, among_others=True)
         except (_UnrecognisedError, NotTextError):
             skipped.append(str(file.relative_to(folder)))
     if len(skipped) == len(files):

@@ -12,7 +12,16 @@ from satchel.problems.definition import Solution
 
 Figure = dict[str, Any]
 """Plotly's `data` and `layout`. It reads a few HTML tags in labels, so users' text goes through `html.escape`."""
-Drawing = Callable[[Any, Solution], Sequence[Figure]]
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """Plans to choose among, each with its routes on a map and its run sheets. `explorer.js` reads the content."""
+
+    content: dict[str, Any]
+
+
+Drawing = Callable[[Any, Solution], Sequence[Figure | Explorer]]
 """Pictures of an instance's valid solution."""
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -24,7 +33,7 @@ FAINT = "#b5bcc4"
 class Section:
     heading: str
     text: str = ""
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Figure | Explorer] = ()
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
 
@@ -48,6 +57,13 @@ def write_page(path: Path, title: str, sections: Sequence[Section]) -> None:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    write_text(path, template.render(title=title, sections=sections, plotly=get_plotlyjs()))
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    explores = any(isinstance(each, Explorer) for section in sections for each in section.figures)
+    write_text(
+        path,
+        environment.get_template("page.html").render(
+            title=title, sections=sections, explores=explores, plotly=get_plotlyjs()
+        ),
+    )

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from satchel.inputs.errors import InputError
 from satchel.inputs.files import write_bytes
@@ -11,6 +12,13 @@ from satchel.problems.definition import Sheet
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SPREADSHEET_DIGITS = 15
+
+
+class Page(NamedTuple):
+    rows: Sheet
+    columns: Sequence[str]
+    lines: Sequence[str] = ()
+    """Text above the table."""
 
 
 def write_csv(path: Path, rows: Sheet, columns: Sequence[str]) -> None:
@@ -28,24 +36,31 @@ def _defused(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def write_xlsx(path: Path, sheets: Mapping[str, tuple[Sheet, Sequence[str]]]) -> None:
-    """A sheet per name, from its rows and columns. Integers longer than a spreadsheet holds are written as text."""
+def write_xlsx(path: Path, sheets: Mapping[str, Page]) -> None:
+    """A sheet per name. Integers longer than a spreadsheet holds are written as text."""
     import xlsxwriter
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
-        for name, (rows, columns) in sheets.items():
+        for name, (rows, columns, lines) in sheets.items():
             sheet = workbook.add_worksheet(name)
             if len(rows) >= sheet.xls_rowmax:
                 raise InputError(f"cannot write {path}: {len(rows):,} rows do not fit a sheet. Use CSV.")
-            sheet.write_row(0, 0, columns, bold)
-            for number, row in enumerate(rows, 1):
+            lines = list(filter(None, lines))
+            top = len(lines) + bool(lines)
+            sheet.write_row(top, 0, columns, bold)
+            for number, row in enumerate(rows, top + 1):
                 for place, cell in enumerate(map(row.get, columns)):
                     if isinstance(cell, str) or (isinstance(cell, int) and abs(cell) >= 10**_SPREADSHEET_DIGITS):
                         sheet.write_string(number, place, str(cell))
                     else:
                         sheet.write(number, place, cell)
-            sheet.freeze_panes(1, 0)
+            sheet.freeze_panes(top + 1, 0)
             sheet.autofit()
+            # After fitting, so that long lines do not widen the first column.
+            for number, line in enumerate(lines):
+                sheet.write_string(number, 0, line, None if number else bold)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
     write_bytes(path, content.getvalue())

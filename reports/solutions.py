@@ -9,7 +9,7 @@ from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.files import check_writable, write_json
 from satchel.problems.definition import Instance, Problem, Sheet
 from satchel.reports.pages import Drawing, Section, write_page
-from satchel.reports.sheets import write_csv, write_xlsx
+from satchel.reports.sheets import Page, write_csv, write_xlsx
 from satchel.reports.tables import filled_columns, format_seconds
 
 ENDINGS = (".json", ".csv", ".xlsx", ".html")
@@ -45,8 +45,27 @@ def write_results(
         if ending == ".csv":
             write_csv(path, rows, columns)
         else:
-            overview = _overview(results)
-            write_xlsx(path, {"results": (overview, filled_columns(overview)), "solution": (rows, columns)})
+            write_xlsx(path, _workbook(problem, instances, results, Page(rows, columns)))
+
+
+def _workbook(
+    problem: Problem[Any], instances: Sequence[Instance], results: Sequence[Result], whole: Page
+) -> dict[str, Page]:
+    """Where a problem has a summary, that follows, and for a single instance so does a page for each part."""
+    overview = _overview(results)
+    pages = {"results": Page(overview, filled_columns(overview)), "solution": whole}
+    solved = [(each, result.solution) for each, result in zip(instances, results, strict=True) if result.solution]
+    if problem.summary and solved:
+        summaries = [(instance, problem.summary(instance, solution)) for instance, solution in solved]
+        rows = [{"instance": instance.name, **row} for instance, summary in summaries for row in summary.rows]
+        instance, summary = summaries[0]
+        pages[summary.name] = Page(rows, filled_columns(rows), [summary.choice, summary.basis] * (len(solved) == 1))
+        columns = [key for key in whole.columns if key not in ("instance", summary.part)]
+        for part, caption in summary.captions.items() if len(solved) == 1 else ():
+            rows = [dict(row) for row in whole.rows if row[summary.part] == part]
+            title = f"{summary.part} {part}"
+            pages[title] = Page(rows, columns, [f"{instance.name}: {title}", caption, summary.basis])
+    return pages
 
 
 def _overview(results: Sequence[Result]) -> Sheet:
@@ -59,13 +78,18 @@ def _sections(
 ) -> list[Section]:
     solved = [(each, result) for each, result in zip(instances, results, strict=True) if result.solution]
     cut = f"The first {DRAWN_INSTANCES} solutions are drawn below." if len(solved) > DRAWN_INSTANCES else ""
-    sections = [Section("Summary", cut, (), *_cells(_overview(results)))]
+    alone = len(solved) == len(results) == 1 and problem.summary and not results[0].note
+    sections = [] if alone else [Section("Summary", cut, (), *_cells(_overview(results)))]
     for instance, result in solved[:DRAWN_INSTANCES]:
         assert result.solution
-        rows = problem.sheet(instance, result.solution)
         text = (
             f"Objective {result.objective} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
         )
+        if problem.summary:
+            text += f" {problem.summary(instance, result.solution).basis}"
+            sections.append(Section(instance.name, text, drawing(instance, result.solution)))
+            continue
+        rows = problem.sheet(instance, result.solution)
         if len(rows) > DRAWN_ROWS:
             text += f" The table has the first {DRAWN_ROWS:,} of {len(rows):,} rows; CSV and xlsx have them all."
         sections.append(Section(instance.name, text, drawing(instance, result.solution), *_cells(rows[:DRAWN_ROWS])))

@@ -29,8 +29,8 @@ def describe_references(evaluation: Evaluation) -> str:
         basis += f" on {proven:,} and to the best solution found on the other {count - proven:,}"
     return (
         f"{count:,} {evaluation.problem} instance{'s' * (count > 1)}. Gaps are to {basis}; "
-        f"wins and losses are against {evaluation.baseline}."
-    )
+        f"wins and losses are against {evaluation.baseline}. {evaluation.gaps_meaning}"
+    ).strip()
 
 
 def summary_table(evaluation: Evaluation) -> tuple[list[str], list[list[str]]]:

@@ -22,6 +22,12 @@ def test_a_graph_and_its_tour():
     assert "valid, objective 176" in done.stdout
 
 
+@pytest.mark.parametrize("school", ["senbrp-instance.json", "senbrp-roster.csv"])
+def test_a_school_and_its_front(school):
+    done = run("check", "senbrp", SAMPLES / school, SAMPLES / "senbrp-result.json")
+    assert "valid, objective 97.2876" in done.stdout
+
+
 def test_an_evaluation_holds_results_that_check():
     stored = json.loads((SAMPLES / "evaluation.json").read_text())
     fresh = satchel.evaluate("knapsack", INSTANCE, ["dp"]).to_json()

@@ -30,6 +30,8 @@ class Entry:
     """What `evaluate` runs beside the baseline when no method is named."""
     environment: Callable[[], type[Rules]]
     drawing: Drawing
+    evaluation_count: int = 100
+    """How many fresh instances `evaluate` draws by default; few where `auto` always takes its whole time."""
 
     @property
     def offered(self) -> dict[str, Method[Any]]:
@@ -121,6 +123,7 @@ def _senbrp() -> Entry:
         rivals=("greedy", "agent", "auto"),
         environment=environment,
         drawing=draw,
+        evaluation_count=10,
     )
 
 

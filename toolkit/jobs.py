@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from satchel.training.trainer import Run
     from satchel.training.validation import Results
 
-EVALUATION_COUNT = 100
-
 
 def generate(found: Entry, distribution: str | None, size: int | str | None, count: int, seed: int) -> list[Instance]:
     mixture = resolve(found.problem, distribution, size)
@@ -43,7 +41,7 @@ def choose_instances(
 ) -> list[Instance]:
     """The given instances, or else fresh ones."""
     if given is None:
-        given = generate(found, distribution, size, EVALUATION_COUNT if count is None else count, seed)
+        given = generate(found, distribution, size, found.evaluation_count if count is None else count, seed)
     elif (distribution, size, count) != (None, None, None):
         raise InputError("give either instances, or a distribution with its size and count, not both.")
     if not (instances := as_instances(found.problem, given, settings)):

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array, vstack
 from satchel.baselines import highs
 from satchel.problems.methods import Budget
 
-SLACK = 1e-7
-"""Relative to the largest value, for HiGHS's tolerances."""
+SLACK = 1e-3
+"""For HiGHS's tolerances, where the usual value is 100."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,9 @@ def partition(
     every = np.arange(len(columns.value))
     if not len(every):
         return Choice(None, proven=True)
-    scale = max(float(np.abs(columns.value).max()) / 1e4, 1e-300)
+    # By the usual value and not the largest, which may be a leg that is priced out of use.
+    sizes = np.abs(columns.value[columns.value != 0])
+    scale = float(np.quantile(sizes, 0.1)) / 100 if len(sizes) else 1.0
     whole = replace(columns.model(every, scale), integral=False, upper=np.inf, options={"presolve": "off"})
     relaxed = highs.solve(whole, budget)
     if relaxed.status != "optimal" or relaxed.values is None or relaxed.duals is None:
@@ -66,7 +68,7 @@ def partition(
     floor, reduced = float(whole.cost @ relaxed.values), whole.cost - whole.matrix.T @ relaxed.duals
     ceiling = np.inf if incumbent is None else float(whole.cost[incumbent].sum())
     order = np.argsort(reduced, kind="stable")
-    useful = int(np.count_nonzero(reduced <= ceiling - floor + 1e4 * SLACK))
+    useful = int(np.count_nonzero(reduced <= ceiling - floor + SLACK + 1e-9 * abs(floor)))
     chosen = np.union1d(order[: int(min(useful, most))], every[:0] if incumbent is None else incumbent)
 
     options: dict[str, object] = {"presolve": "off", **({} if nodes is None else {"mip_max_nodes": nodes})}

@@ -37,7 +37,7 @@ class Walker:
         self.budget, self.iterations, self.steps = budget, iterations, 0
         self.memory, self.pool = Memory.blank(plan, budget.seed), Pool.blank(plan.visits.shape[1])
         self.style, self.unit, self._penalty = Ruin(), 1.0, FIRST_PENALTY
-        self._stride = FEWEST_BURSTS
+        self.longest_burst, self._stride = BURST_STEPS, 1
 
     @property
     def progress(self) -> float:
@@ -81,7 +81,7 @@ class Walker:
             temperature = cooling.hot * (cooling.cold / cooling.hot) ** share
             most = min(self._stride, steps / FEWEST_BURSTS + 1, self.iterations - self.steps)
             self._run(temperature, temperature < cooling.pooling_below, int(most))
-            self._stride = min(2 * self._stride, BURST_STEPS)
+            self._stride = min(2 * self._stride, self.longest_burst)
             report(self.value)
 
     def _run(self, temperature: float, pooling: bool, steps: int) -> None:

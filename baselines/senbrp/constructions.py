@@ -64,9 +64,9 @@ def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float
     size, room = len(school.limit), max(1, min(len(school.limit), school.fleet.seats - 1))
     routes = _Routes(
         np.zeros((size, room), np.int32),
-        np.zeros(size, np.int32),
+        np.zeros(size, np.int64),
         np.zeros(size),
-        np.full(size, -1, np.int32),
+        np.full(size, -1, np.int64),
         np.zeros(room, np.int32),
         np.zeros(room, np.int64),
     )
@@ -94,16 +94,7 @@ def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float
                     weighed[other] = turn
                     change = _join(school, routes, one, other, gamma, penalty)
                     if change < 0:
-                        heapq.heappush(
-                            heap,
-                            (
-                                change,
-                                one,
-                                np.int64(other),
-                                np.int64(routes.length[one]),
-                                np.int64(routes.length[other]),
-                            ),
-                        )
+                        heapq.heappush(heap, (change, one, other, routes.length[one], routes.length[other]))
         while turn + 1 == len(fresh) and heap:
             change, one, other, length, other_length = heapq.heappop(heap)
             if routes.length[one] == length and routes.length[other] == other_length:

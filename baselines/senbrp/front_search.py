@@ -131,7 +131,7 @@ def search_front(site: Site, starts: Sequence[Routes], budget: Budget, iteration
         leader.begin(mended)
     frontier.share()
 
-    steps = FIRST_STEPS * site.school.size
+    steps: float = FIRST_STEPS * site.school.size
     while (progress := team.progress) < 1:
         began, left = budget.elapsed, 1 - progress
         planned = steps * LONG_RUNS / len(team.walkers)

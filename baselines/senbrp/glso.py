@@ -21,6 +21,7 @@ class Parameters(NamedTuple):
     acceptance: float
     guided: float
     chain: int
+    either: bool
 
 
 class Walk(NamedTuple):
@@ -60,9 +61,9 @@ def glso(
     for start in starts:
         if offer(archive, start.cost, start.familiarity, *as_table(start.routes), np.arange(len(start.routes))):
             walk.crews[start.familiarity // archive.step, : len(start.routes)] = start.attendants
-    done, stride = 0, 16
+    done, stride = 0, 1
     while done < iterations and not budget.spent:
-        steps, stride = int(min(stride, iterations - done)), min(2 * stride, max(16, BURST * 64 // school.room**2))
+        steps, stride = int(min(stride, iterations - done)), min(2 * stride, max(1, BURST * 64 // school.room**2))
         _explore(school, archive, walk, parameters, steps)
         done += steps
         budget.report(round(float(archive.ceiling[0]), 4))
@@ -93,9 +94,8 @@ def _walk(school: School, archive: Archive, walk: Walk, parameters: Parameters, 
         gain = (
             walk.familiarity[first] + walk.familiarity[second] - walk.familiarity[one] - twice * walk.familiarity[other]
         )
-        if (cost <= 0 and gain >= 0 and (cost < -1e-12 * walk.cost[one] or gain > 0)) or _admits(
-            archive, walk, cost, gain
-        ):
+        better, worse = cost < -1e-12 * walk.cost[one] or gain > 0, cost > 0 or gain < 0
+        if (better and (parameters.either or not worse)) or _admits(archive, walk, cost, gain):
             counts[FAILURES] -= 1
         elif uniform(walk.dice) >= parameters.acceptance:
             continue

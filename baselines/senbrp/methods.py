@@ -50,6 +50,7 @@ class GlsoOptions(FrontOptions):
     acceptance: float = Field(0.001, ge=0, le=1, description="the chance of accepting a move that does not improve")
     guided: float = Field(0.5, ge=0, le=1, description="the share of moves whose chains are limited")
     chain: int = Field(2, ge=1, le=10**6, description="the longest chain in those moves")
+    either: bool = Field(False, description="accept a move that improves one objective whatever it does to the other")
 
 
 class ExactOptions(FrontOptions):
@@ -66,9 +67,10 @@ def _limit(iterations: int | None) -> float:
 def _solver(find: Finder, rehearsals: list[Finder], **options: Any) -> Solver:
     """The rehearsals reach every kernel that `find` may need, which compiles them ahead of the clock."""
     from satchel.baselines.senbrp import solvers
+    from satchel.baselines.senbrp.exact import Findings
 
     (school,) = Paper(size=(5, 5)).draw(Purpose.TRAINING.rng(0), 1)
-    for rehearsal in [lambda task: solvers.Findings(task.valid([])), *rehearsals]:
+    for rehearsal in [lambda task: Findings(task.valid([])), *rehearsals]:
         solvers.answer(rehearsal, school, None, Budget(math.inf))
     return one_at_a_time(partial(solvers.answer, find, **options))
 

@@ -76,7 +76,7 @@ class PaperModel:
             ride = self.program.variables(size, upper=longest, integral=False)
             for one in range(size):
                 self.program.require((1, ride[one]), (-time[one, self.end], self.drives[:, one, self.end]), least=0)
-                for other in np.delete(np.arange(size), one):
+                for other in sorted({*range(size)} - {one}):
                     used = -longest[other] - time[one, other], self.drives[:, one, other]
                     self.program.require(([1, -1], ride[[one, other]]), used, least=-longest[other])
 

@@ -198,6 +198,6 @@ def paper(task: Task, inequalities: bool) -> Findings:
     if not chains and last.status != "infeasible":
         return Findings(task.valid([]), note="HiGHS found no plan in time, so this one was built by insertion")
     if task.gamma is None and plans:
-        return Findings(chains, note="weighted sums find only the plans on the front's convex hull")
+        return Findings(chains, note="weighted sums can miss the plans that lie inside the front's convex hull")
     proven = last.status != "stopped" and len(chains) == len(plans)
     return Findings(chains, proven, last.bound if plans and math.isfinite(last.bound) else None)

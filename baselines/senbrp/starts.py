@@ -9,12 +9,11 @@ import numpy as np
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.senbrp.plans import Staffed
 from satchel.baselines.senbrp.school import School
-from satchel.inputs.errors import InputError
+from satchel.inputs.errors import LISTED, InputError, listed
 from satchel.problems.definition import Solution
 from satchel.problems.senbrp.checker import Inspector, read_plans
 from satchel.problems.senbrp.fronts import choose, points_of
 from satchel.problems.senbrp.instance import Senbrp
-from satchel.problems.senbrp.obstacles import listed
 
 _log = logging.getLogger(__name__)
 
@@ -40,7 +39,12 @@ class Start:
             for route in plan["routes"]:
                 route["students"] = [student for student in route["students"] if student in self.numbers]
         if wish is not None or single:
-            self.plans = [self.plans[choose(self._points(), instance.plan if wish is None else wish, instance.gamma)]]
+            chosen = choose(self._points(), instance.plan if wish is None else wish, instance.gamma)
+            if wish is None and len(self.plans) > 1:
+                _log.warning(
+                    "Going on from plan %d of the start. The method's option 'plan' names another.", chosen + 1
+                )
+            self.plans = [self.plans[chosen]]
 
     def _points(self) -> np.ndarray:
         """As stated, so that the compromise is the plan that was marked as such."""
@@ -63,39 +67,15 @@ class Start:
 
     def kept(self, buses: Sequence[int]) -> Staffed:
         """The routes of these buses, numbered from 1, once they are found to keep today's rules."""
-        instance, inspector, routes = self.instance, Inspector(self.instance), self.plans[0]["routes"]
+        inspector, routes = Inspector(self.instance), self.plans[0]["routes"]
         if missing := [bus for bus in buses if bus > len(routes)]:
             raise InputError(f"cannot keep bus {missing[0]}: the start's plan has {len(routes)}.")
-        chosen = [
-            routes[bus - 1] if bus in buses else {"students": [], "attendants": 0} for bus in range(1, len(routes) + 1)
-        ]
-        aboard = [student for route in chosen for student in route["students"]]
-        faults = [
-            f"bus {bus}: {rule}"
-            for bus in buses
-            if routes[bus - 1]["students"]
-            for rule in inspector.broken_by_route(routes[bus - 1])
-        ]
-        faults += [f"{student} is on two of them" for student, times in Counter(aboard).items() if times > 1]
-        bus_of = {student: bus for bus, route in enumerate(chosen) for student in route["students"]}
-        faults += [
-            f"{a} and {b} must ride together" for a, b in instance.together or () if bus_of.get(a) != bus_of.get(b)
-        ]
-        faults += [
-            f"{a} and {b} must ride apart" for a, b in instance.apart or () if bus_of.get(a, -1) == bus_of.get(b)
-        ]
-        chosen = [route for route in chosen if route["students"]]
-        attendants = [route["attendants"] for route in chosen]
-        for key, used, there in (
-            ("buses", len(chosen), instance.buses),
-            ("attendants", sum(attendants), instance.attendants),
-        ):
-            if there is not None and used > there:
-                faults.append(f"they take {used} {key}, and there are {there}")
-        if faults:
-            raise InputError(f"the buses cannot be kept as they are: {'; '.join(faults[:10])}.")
-        numbered = [[self.numbers[student] for student in route["students"]] for route in chosen]
-        return Staffed(numbered, attendants, *inspector.totals(chosen))
+        chosen = {bus: routes[bus - 1] for bus in buses if routes[bus - 1]["students"]}
+        if faults := list(inspector.broken_by_buses(chosen)):
+            raise InputError(f"the buses cannot be kept as they are: {'; '.join(faults[:LISTED])}.")
+        numbered = [[self.numbers[student] for student in route["students"]] for route in chosen.values()]
+        attendants = [route["attendants"] for route in chosen.values()]
+        return Staffed(numbered, attendants, *inspector.totals(list(chosen.values())))
 
 
 def _fit(school: School, routes: Routes) -> Routes:

@@ -18,7 +18,8 @@ from satchel.problems.methods import Budget
 PAIR = 2.0
 """The familiarity of two students who know each other."""
 SCHEDULE = Schedule(fresh=Cooling(1.3, 0.07, 0.4), warm=Cooling(0.35, 0.04, 0.35), steps=600, growth=1.4)
-PRICES = (0.005, 0.1, 0.2, 0.35, 0.6, 1, 1.6, 2.6, 4.5, 9, 30)
+PRICES = (0.6, 0.005, 30, 0.2, 2.6, 1, 0.1, 9, 0.35, 1.6, 4.5)
+"""In an order that leaves a spread of them if time runs out."""
 MENDING = Cooling(0.3, 0.1)
 MENDING_STEPS = 100
 
@@ -53,6 +54,8 @@ class BusWalker(Walker):
         super().__init__(burst, model, plan, site.terrain, budget, iterations)
         longest = min(max(3.0, school.room / 2), 15.0)
         self.style = Ruin(removals=min(4.5 + longest / 2, 11.0), longest_string=longest, other_kinds=0.5)
+        # A step's work grows with the square of a route's length where students know each other.
+        self.longest_burst = max(1, min(self.longest_burst, 2_000_000 // school.room ** (1 + school.fleet.social)))
         self.aim(gamma)
 
     def aim(self, gamma: float) -> None:

@@ -55,6 +55,9 @@ RULE = {
     "slack_when_full": -0.6,
 }
 REPAIR_STEPS, REPAIR_STEPS_EACH = 20_000, 20
+MAX_ROOM = 80
+BATCH_WORK = 200_000
+"""Students times the square of a bus's seats, times the weights that are played together."""
 
 
 class Sites(NamedTuple):
@@ -99,21 +102,20 @@ class SenbrpRules(Rules):
         return self.candidates
 
     def start(self, instances: Sequence[Senbrp]) -> Episodes:
-        return self._begin(instances, lambda instance, site: [self._gamma(instance, 1.0)])
+        return self._begin(_stack(instances), [(at, self._gamma(each, 1.0)) for at, each in enumerate(instances)])
 
     def draw(self, mixture: Mixture[Any], rng: np.random.Generator, count: int) -> Episodes:
-        return self._begin(mixture.draw(rng, count), lambda instance, site: [self._gamma(instance, rng.random())])
+        instances = mixture.draw(rng, count)
+        return self._begin(
+            _stack(instances), [(at, self._gamma(each, rng.random())) for at, each in enumerate(instances)]
+        )
 
     def _gamma(self, instance: Senbrp, otherwise: float) -> float:
         return next(gamma for gamma in (self.gamma, instance.gamma, otherwise) if gamma is not None)
 
-    def _begin(self, instances: Sequence[Senbrp], gammas: Callable[[Senbrp, Site], Sequence[float]]) -> Episodes:
-        """An episode for each of each instance's weights."""
-        rows = list(map(_load, instances))
-        data = Sites(*(stack_rows([np.array(array[None]) for array in column]) for column in zip(*rows, strict=True)))
-        cases = [
-            (at, site, gamma) for at, (instance, site) in enumerate(data.origin) for gamma in gammas(instance, site)
-        ]
+    def _begin(self, data: Sites, wanted: Sequence[tuple[int, float]]) -> Episodes:
+        """An episode for each row of the data and weight that is wanted."""
+        cases = [(at, data.origin[at, 1], gamma) for at, gamma in wanted]
         states = (_first_state(site, gamma, self.candidates) for _, site, gamma in cases)
         batch = Dispatch(*(stack_rows([array[None] for array in column]) for column in zip(*states, strict=True)))
         frame = Frame.blank(np.array([site.school.size for _, site, _ in cases]), self.candidates, len(FEATURES))
@@ -149,26 +151,49 @@ class SenbrpRules(Rules):
     def answer(
         self, instances: Sequence[Senbrp], decode: Callable[[Episodes], Episodes], budget: Budget
     ) -> list[Answer]:
-        """Without a weight, one batch plays several, and the front is taken among their plans."""
-        episodes = decode(self._begin(instances, lambda instance, site: site.gammas(instance.gamma)))
+        """Without a weight, a batch plays several, and the front is taken among their plans.
+
+        The weights of large schools go in smaller batches, so that the clock can cut them short.
+        """
+        data = _stack(instances)
+        gammas = [site.gammas(instance.gamma) for instance, site in data.origin]
+        width = max(1, BATCH_WORK // max(site.school.size * site.school.room**2 + 1 for site in data.origin[:, 1]))
+        chains: list[list[np.ndarray]] = [[] for _ in instances]
+        passes, repairs = np.zeros((2, len(instances)), np.int64)
+        for first in range(0, max(map(len, gammas)), width):
+            if first and budget.spent:
+                break
+            wanted = [(at, gamma) for at, each in enumerate(gammas) for gamma in each[first : first + width]]
+            episodes = decode(self._begin(data, wanted))
+            counts = episodes.state.counts
+            for row in np.argsort(counts[:, WAITING], kind="stable").tolist():
+                at = episodes.frame.instance[row]
+                if counts[row, WAITING]:
+                    _repair(episodes, row, budget, 0 if chains[at] else math.inf)
+                if not counts[row, WAITING]:
+                    chains[at].append(_chain(episodes, row))
+                passes[at], repairs[at] = passes[at] + 1, repairs[at] + counts[row, REPAIRED]
         answers = []
-        for at, (instance, site) in enumerate(episodes.data.origin):
-            rows = np.flatnonzero(episodes.frame.instance == at)
-            waiting = episodes.state.counts[:, WAITING]
-            for row in rows[waiting[rows] > 0]:
-                _repair(episodes, row, budget, 0 if (waiting[rows] == 0).any() else math.inf)
-            chains = [_chain(episodes, row) for row in rows if not waiting[row]]
-            repairs = episodes.state.counts[rows, REPAIRED].sum()
-            note = f"{repairs} of {len(rows)} passes were finished by the search's repair" if repairs else None
-            solution = as_solution(instance, select(site.school, chains, instance.gamma))
+        for at, (instance, site) in enumerate(data.origin):
+            solution = as_solution(instance, select(site.school, chains[at], instance.gamma))
+            note = f"{repairs[at]} of {passes[at]} passes needed the search's repair" if repairs[at] else None
             answers.append(Answer(solution, note=note if solution else "no valid plan was found, even by repair"))
         return answers
+
+
+def _stack(instances: Sequence[Senbrp]) -> Sites:
+    columns = zip(*map(_load, instances), strict=True)
+    return Sites(*(stack_rows([np.array(array[None]) for array in column]) for column in columns))
 
 
 def _load(instance: Senbrp) -> Sites:
     if reason := obstacle(instance):
         raise InputError(f"{instance.name} has no valid plan: {reason}.")
-    site = Site(school := School.of(instance))
+    if (school := School.of(instance)).room > MAX_ROOM:
+        raise InputError(
+            f"{instance.name}: a bus takes {school.room} students, and the environment's limit is {MAX_ROOM}."
+        )
+    site = Site(school)
     # The kinds of neighbour take turns.
     near = site.terrain.neighbours.transpose(1, 2, 0).reshape(school.size, -1 if school.size else 0)
     origin = np.empty(2, object)
@@ -210,7 +235,7 @@ def _chain(episodes: Episodes, row: int) -> np.ndarray:
 
 
 def _repair(episodes: Episodes, row: int, budget: Budget, steps: float) -> None:
-    """End an episode by the search. If that finds no valid plan either, it ends with a heavy loss and students waiting."""
+    """End an episode by the search. If that fails too, it ends with a heavy loss and with students waiting."""
     batch, frame, site = episodes.state, episodes.frame, episodes.data.origin[episodes.frame.instance[row], 1]
     gamma, sent = batch.figures[row, GAMMA], read_routes(*unchain(_chain(episodes, row)))
     routes: Routes | None = mend(site, gamma, sent, budget, steps)

@@ -4,9 +4,11 @@ from satchel.problems.definition import Problem
 from satchel.problems.senbrp.checker import check
 from satchel.problems.senbrp.fronts import gaps
 from satchel.problems.senbrp.generator import Paper
-from satchel.problems.senbrp.instance import Senbrp
+from satchel.problems.senbrp.instance import SETTINGS, Senbrp
 from satchel.problems.senbrp.obstacles import obstacle
+from satchel.problems.senbrp.roster_format import ROSTER
 from satchel.problems.senbrp.sheets import pickups, summary
+from satchel.problems.senbrp.vrplib_format import VRPLIB
 
 __all__ = ["SENBRP", "Senbrp"]
 
@@ -18,12 +20,13 @@ SENBRP = Problem(
     check=check,
     sheet=pickups,
     distributions={"paper": Paper},
-    formats={},
-    settings=(
-        *("buses", "capacity", "attendants", "max_attendants", "attendant_cost", "max_ride", "min_familiarity"),
-        *("gamma", "plan", "bell"),
-    ),
+    formats={"vrplib": VRPLIB, "roster": ROSTER},
+    settings=SETTINGS,
     obstacle=obstacle,
     summary=summary,
     gaps=gaps,
+    gaps_meaning=(
+        "A front's gap is the share of all fronts' hypervolume that it misses, and its objective its least cost. "
+        "With gamma, the gap is a share of gamma x cost + (1 - gamma) x familiarity."
+    ),
 )

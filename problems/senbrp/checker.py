@@ -52,21 +52,29 @@ class Inspector:
         return tidy(math.fsum(costs)), familiarity
 
     def broken_by_plan(self, routes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+        aboard = {student for route in routes for student in route["students"]}
+        yield from (f"{student} is not picked up" for student in self.instance.students if student not in aboard)
+        yield from self.broken_by_buses(dict(enumerate(routes, 1)))
+
+    def broken_by_buses(self, routes: Mapping[int, Mapping[str, Any]]) -> Iterator[str]:
+        """The rules that these buses, by number, break whatever other buses there are."""
         instance = self.instance
-        seats = Counter(student for route in routes for student in route["students"])
+        seats = Counter(student for route in routes.values() for student in route["students"])
         yield from (f"{student} is picked up {times} times" for student, times in seats.items() if times > 1)
-        yield from (f"{student} is not picked up" for student in instance.students if student not in seats)
         if instance.buses is not None and len(routes) > instance.buses:
             yield f"{len(routes)} buses are used, and there are {instance.buses}"
-        staff = sum(route["attendants"] for route in routes)
+        staff = sum(route["attendants"] for route in routes.values())
         if instance.attendants is not None and staff > instance.attendants:
             yield f"{staff} attendants are used, and there are {instance.attendants}"
-        for number, route in enumerate(routes, 1):
+        for number, route in routes.items():
             yield from (f"bus {number}: {rule}" for rule in self.broken_by_route(route))
-        bus_of = {student: number for number, route in enumerate(routes, 1) for student in route["students"]}
+        bus_of = {student: number for number, route in routes.items() for student in route["students"]}
         for one, other in instance.together or ():
-            if one in bus_of and other in bus_of and bus_of[one] != bus_of[other]:
-                yield f"{one} and {other} must ride together, but are on buses {bus_of[one]} and {bus_of[other]}"
+            if (first := bus_of.get(one)) != (second := bus_of.get(other)):
+                where = (
+                    f"are on buses {first} and {second}" if first and second else f"bus {first or second} has only one"
+                )
+                yield f"{one} and {other} must ride together, but {where}"
         for one, other in instance.apart or ():
             if one in bus_of and bus_of[one] == bus_of.get(other):
                 yield f"{one} and {other} must ride apart, but are both on bus {bus_of[one]}"

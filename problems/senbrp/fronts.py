@@ -24,7 +24,8 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
     order = np.lexsort((-points[:, 1], points[:, 0]))
     order = order[np.diff(np.maximum.accumulate(points[order, 1]), prepend=-np.inf) > 0]
     costs = points[order, 0]
-    return order[np.diff(costs, append=np.inf) > SAME_COST * costs]
+    distinct: np.ndarray = order[np.diff(costs, append=np.inf) > SAME_COST * costs]
+    return distinct
 
 
 def thin(points: np.ndarray, count: int) -> np.ndarray:

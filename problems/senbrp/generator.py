@@ -78,7 +78,8 @@ class Paper(Distribution[Senbrp]):
         for sector in np.array_split(homes[np.argsort(np.arctan2(*homes.T))], buses):
             inwards = sector[np.argsort(-np.hypot(*sector.T))]
             longest = max(longest, np.hypot(*np.diff(inwards, axis=0, append=0).T).sum() * DETOUR * 60 / SPEED)
-        return homes * min(1.0, 0.98 * self.max_ride / longest)
+        shrunk: np.ndarray = homes * min(1.0, 0.98 * self.max_ride / longest)
+        return shrunk
 
 
 def _homes(rng: np.random.Generator, size: int) -> np.ndarray:

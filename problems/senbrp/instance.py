@@ -7,13 +7,17 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from satchel.inputs.travel import MAX_PLACES
+from satchel.inputs.travel import MAX_PLACES, Extract
 from satchel.problems.definition import Instance, check_distinct
 from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, TimeOfDay
 
 MAX_STUDENTS = MAX_PLACES - 2
 RIDE_TOLERANCE = 1e-7
 """Minutes by which a ride may pass its limit, as sums of decimals are not exact in binary."""
+SETTINGS = (
+    *("buses", "capacity", "attendants", "max_attendants", "attendant_cost", "max_ride", "min_familiarity"),
+    *("gamma", "plan", "bell"),
+)
 NAMED_PLANS = ("cheapest", "compromise", "most-familiar")
 
 
@@ -62,8 +66,8 @@ class Senbrp(Instance):
     """Whether the coordinates are latitude and longitude, not x and y."""
     travel: str | None = None
     """In words, where the matrices come from."""
-    roads: str | None = None
-    """The OpenStreetMap extract that they were routed on."""
+    roads: Extract | None = None
+    """What they were routed on."""
 
     @property
     def size(self) -> int:

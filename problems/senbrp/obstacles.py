@@ -1,13 +1,12 @@
 """Simple proofs that a school has no valid plan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
+from satchel.inputs.errors import listed
 from satchel.problems.senbrp.instance import RIDE_TOLERANCE, Senbrp
-
-NAMED = 10
 
 
 def obstacle(instance: Senbrp) -> str | None:
@@ -15,10 +14,6 @@ def obstacle(instance: Senbrp) -> str | None:
         return None
     tests = (_fleet, _rides, _familiarity, _parties)
     return "; ".join(reason for test in tests for reason in test(instance)) or None
-
-
-def listed(texts: Sequence[str]) -> str:
-    return ", ".join(texts[:NAMED]) + (f" and {len(texts) - NAMED:,} more" if len(texts) > NAMED else "")
 
 
 def _fleet(instance: Senbrp) -> Iterator[str]:

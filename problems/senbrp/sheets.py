@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from satchel.inputs.clock import format_clock
+from satchel.inputs.clock import format_clock, read_clock
 from satchel.problems.definition import Sheet, Solution, Summary
 from satchel.problems.senbrp.checker import Inspector, read_plans, tidy
 from satchel.problems.senbrp.fronts import choose, compromise, points_of
 from satchel.problems.senbrp.instance import Senbrp
+
+TERMS = "A student's familiarity counts the attendants and the students they know on their bus. Rides are in minutes."
 
 
 class Front:
@@ -19,13 +21,15 @@ class Front:
         self.points = points_of(self.plans, self.inspector)
         self.compromise = compromise(self.points)
         self.chosen = choose(self.points, instance.plan, instance.gamma)
+        costs = self.points[:, 0]
+        self._decimals = 2 if costs.min() >= 1 and (costs % 1).any() else None
 
     def figures(self, index: int) -> dict[str, Any]:
         routes, (cost, familiarity) = self.plans[index]["routes"], self.points[index].tolist()
         trips = [(self.inspector.trip(route["students"]), route["attendants"]) for route in routes]
         return {
             "plan": index + 1,
-            "cost": tidy(round(cost, 2) if cost >= 1 else cost),
+            "cost": round(cost, self._decimals) if self._decimals else tidy(cost),
             "familiarity": int(familiarity),
             "buses": len(routes),
             "attendants": sum(route["attendants"] for route in routes),
@@ -43,7 +47,7 @@ class Front:
             rows.append(
                 {
                     "stop": stop,
-                    "pickup": None if instance.bell is None else format_clock(instance.bell - ride),
+                    "pickup": instance.bell and format_clock(read_clock(instance.bell) - ride),
                     "student": student,
                     "name": instance.names[number] if instance.names else None,
                     "address": instance.addresses[number] if instance.addresses else None,
@@ -64,8 +68,8 @@ class Front:
         lead = approach + self.inspector.trip(students).rides[0]
         if instance.bell is None:
             return f"{text} Leaves the depot {lead:.1f} minutes before the bell."
-        times = format_clock(instance.bell - lead), format_clock(instance.bell)
-        return f"{text} Leaves the depot at {times[0]} and reaches the school at {times[1]}."
+        start = format_clock(read_clock(instance.bell) - lead)
+        return f"{text} Leaves the depot at {start} and reaches the school by {instance.bell}."
 
 
 def pickups(instance: Senbrp, solution: Solution) -> Sheet:
@@ -76,16 +80,17 @@ def pickups(instance: Senbrp, solution: Solution) -> Sheet:
 
 def summary(instance: Senbrp, solution: Solution) -> Summary:
     front = Front(instance, solution)
-    text = "Rides are in minutes."
+    choice = ""
     if len(front.plans) > 1:
         remark = ", the compromise" if front.chosen == front.compromise else ""
-        text = f"Plan {front.chosen + 1} of {len(front.plans)}{remark}; the setting 'plan' chooses another. {text}"
+        choice = f"The run sheets are for plan {front.chosen + 1} of {len(front.plans)}{remark}."
     routes = front.plans[front.chosen]["routes"]
     return Summary(
         name="front",
         rows=[front.figures(index) for index in range(len(front.plans))],
         marked=sorted({front.compromise, front.chosen}),
-        text=" ".join(filter(None, [text, instance.travel])),
+        choice=choice,
+        basis=" ".join(filter(None, [TERMS, instance.travel])),
         part="bus",
         captions={bus: front.describe(route) for bus, route in enumerate(routes, 1)},
     )

@@ -14,6 +14,7 @@ OTHER_OPTIONS = [
     ("knapsack", {"observation": "paper"}),
     ("knapsack", {"candidates": 4, "distribution": "pisinger"}),
     ("btsp", {"placements": 1000, "distribution": "competition"}),
+    ("senbrp", {"candidates": 3, "distribution": "paper:load=7,staff=1.5"}),
 ]
 
 

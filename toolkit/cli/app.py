@@ -29,6 +29,7 @@ Layout = Annotated[str | None, Option("--format", help="The files' format.", sho
 InstanceSettings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Supply or override an instance's setting.")
 ]
+Outputs = Annotated[list[Path] | None, Option(help="A .json, .csv, .xlsx or .html file; may be repeated.")]
 DistributionSpec = Annotated[str | None, Option(help="NAME or NAME:key=value,...; join several with +.")]
 Size = Annotated[str | None, Option(metavar="N", help="An instance size, or a range such as 20-200.")]
 
@@ -64,7 +65,9 @@ def evaluate(
     paths: Annotated[list[Path] | None, Argument(metavar="[FILE|DIR]...", help="Without any, fresh instances.")] = None,
     distribution: DistributionSpec = None,
     size: Size = None,
-    count: Annotated[int | None, Option(help="How many fresh instances.", show_default="100")] = None,
+    count: Annotated[
+        int | None, Option(help="How many fresh instances.", show_default="100, or 10 for routing")
+    ] = None,
     method: Annotated[list[str] | None, Option(help="NAME or NAME:key=value,...; may be repeated.")] = None,
     out: Annotated[Path | None, Option(help="A folder for CSV, JSON and the HTML report.")] = None,
     time_limit: TimeLimit = 10.0,
@@ -103,7 +106,7 @@ def solve(
     workers: Workers = None,
     settings: InstanceSettings = None,
     start: Annotated[Path | None, Option(metavar="RESULT", help="An earlier result to improve on.")] = None,
-    out: Annotated[list[Path] | None, Option(help="A .json, .csv, .xlsx or .html file; may be repeated.")] = None,
+    out: Outputs = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object per instance and nothing else.")] = False,
     layout: Layout = None,
 ) -> None:
@@ -113,6 +116,21 @@ def solve(
 
     inputs, limits = solving.Inputs(problem, paths, layout, settings or []), Limits.of(time_limit, seed, workers)
     raise typer.Exit(solving.solve(inputs, method, limits, start, out or [], as_json))
+
+
+@app.command()
+def report(
+    problem: ProblemKey,
+    path: Annotated[Path, Argument(metavar="FILE", help="The instances.")],
+    result: Annotated[Path, Argument(metavar="RESULT", help="Results as JSON, or a bare solution.")],
+    out: Outputs = None,
+    settings: InstanceSettings = None,
+    layout: Layout = None,
+) -> None:
+    """Show a stored result, or write it in another form, without solving again."""
+    from satchel.cli import solving
+
+    raise typer.Exit(solving.report(solving.Inputs(problem, [path], layout, settings or []), result, out or []))
 
 
 @app.command()

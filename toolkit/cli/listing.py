@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from satchel.agents.checkpoint import read_card, shipped_agents
 from satchel.catalogue import PROBLEMS, entry
 from satchel.cli.terminal import print_table
-from satchel.problems.reading import formats
+from satchel.problems.reading import all_settings, formats
 from satchel.training.config import read_config
 from satchel.training.run_folder import shipped_configs
 
@@ -17,7 +17,7 @@ def show_catalogue() -> None:
         found = entry(key)
         problem = found.problem
         print(f"{key}: {problem.title}")
-        rows = [("  formats", ", ".join(formats(problem))), ("  settings", ", ".join(problem.settings) or "none")]
+        rows = [("  formats", ", ".join(formats(problem))), ("  settings", ", ".join(all_settings(problem)) or "none")]
         rows.append(("  methods", "each also takes time_limit, in seconds"))
         for name, method in found.offered.items():
             rows += [(f"    {name}", method.summary), *_options(method.options)]

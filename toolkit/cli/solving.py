@@ -1,4 +1,4 @@
-"""`solve`, `check` and `generate`."""
+"""`solve`, `report`, `check` and `generate`."""
 
 import json
 import logging
@@ -8,19 +8,17 @@ from typing import Any
 
 from satchel import jobs
 from satchel.catalogue import entry
-from satchel.cli.terminal import print_table, watching
-from satchel.evaluation.results import Result, check_claim, read_claims, solution_of
+from satchel.cli.showing import show_results
+from satchel.cli.terminal import watching
+from satchel.evaluation.results import Result, check_claim, read_claims, restore_result, solution_of
 from satchel.evaluation.running import Limits
 from satchel.inputs.errors import InputError
 from satchel.inputs.files import check_writable, write_text
 from satchel.inputs.settings import read_assignments
-from satchel.problems.definition import Instance, Problem
+from satchel.problems.definition import Instance
 from satchel.problems.methods import Answer
 from satchel.problems.reading import read_instances
 from satchel.reports.solutions import check_output, write_results
-from satchel.reports.tables import filled_columns, format_seconds
-
-SHOWN_ROWS = 40
 
 _log = logging.getLogger(__name__)
 
@@ -38,8 +36,8 @@ class Inputs:
     def claims(self, results: Path, instances: Sequence[Instance]) -> list[dict[str, Any] | None]:
         return read_claims(results, instances, str(self.paths[0]) if len(self.paths) == 1 else "")
 
-    def protect(self, out: Path) -> None:
-        if out.exists() and any(path.exists() and out.samefile(path) for path in self.paths):
+    def protect(self, out: Path, *others: Path) -> None:
+        if out.exists() and any(path.exists() and out.samefile(path) for path in (*self.paths, *others)):
             raise InputError(f"{out} is an input, and writing to it would destroy it. Choose another --out.")
 
 
@@ -67,35 +65,36 @@ def solve(inputs: Inputs, method: str, limits: Limits, start: Path | None, outs:
     for index in range(len(results), len(instances)):
         unimproved = Answer(starts[index] if starts else None, note="interrupted before its turn")
         keep(runner.judge(instances[index], unimproved, 0.0))
-    faults = []
-    for out in outs:
-        try:
-            write_results(out, problem, inputs.entry.drawing, instances, results)
-            _log.info("Wrote %s.", out)
-        except InputError as error:
-            faults.append(str(error))
-    if not as_json:
-        _show(problem, instances, results)
-    if faults:
-        raise InputError(" ".join(faults))
+    _deliver(inputs, instances, results, outs, shown=not as_json)
     return int(any(result.solution is None for result in results))
 
 
-def _show(problem: Problem[Any], instances: Sequence[Instance], results: Sequence[Result]) -> None:
-    print_table(
-        ("instance", "method", "status", "objective", "bound", "time"),
-        [(r.instance, r.method, r.status, r.objective, r.bound, format_seconds(r.seconds)) for r in results],
-        left=3,
-    )
-    for result in results:
-        if result.note:
-            print(f"{result.instance}: {result.note}")
-    if len(results) == 1 and results[0].solution and (rows := problem.sheet(instances[0], results[0].solution)):
-        print()
-        columns = filled_columns(rows)
-        print_table(columns, ([row[key] for key in columns] for row in rows[:SHOWN_ROWS]), left=0)
-        if len(rows) > SHOWN_ROWS:
-            print(f"... and {len(rows) - SHOWN_ROWS:,} more rows; --out FILE.csv writes them all.")
+def report(inputs: Inputs, stored: Path, outs: Sequence[Path]) -> int:
+    problem = inputs.entry.problem
+    for out in outs:
+        check_output(out)
+        inputs.protect(out, stored)
+    instances, results = inputs.read(), []
+    for instance, claim in zip(instances, inputs.claims(stored, instances), strict=True):
+        results.append(restore_result(problem, instance, claim or {"solution": None, "note": f"not in {stored}"}))
+    _deliver(inputs, instances, results, outs, shown=True)
+    return int(any(result.solution is None for result in results))
+
+
+def _deliver(
+    inputs: Inputs, instances: Sequence[Instance], results: Sequence[Result], outs: Sequence[Path], shown: bool
+) -> None:
+    faults = []
+    for out in outs:
+        try:
+            write_results(out, inputs.entry.problem, inputs.entry.drawing, instances, results)
+            _log.info("Wrote %s.", out)
+        except InputError as error:
+            faults.append(str(error))
+    if shown:
+        show_results(inputs.entry.problem, instances, results)
+    if faults:
+        raise InputError(" ".join(dict.fromkeys(faults)))
 
 
 def check(inputs: Inputs, results: Path) -> int:

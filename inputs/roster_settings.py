@@ -1,0 +1,127 @@
+"""The settings that go with a roster: on a sheet of its workbook, in a small file beside it, or given by the caller."""
+
+import logging
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from satchel.inputs.errors import InputError, unknown
+from satchel.inputs.numbers import Notation
+from satchel.inputs.settings import check_format
+from satchel.inputs.source import Source
+from satchel.inputs.tables import Row, grids, heading_key
+
+SETTINGS_FORMAT = 1
+SHEET = "settings"
+PATHS = ("matrix", "distances", "roads")
+POINTS = ("school", "depot")
+
+_SYNONYMS = {"seats": "capacity", "belltime": "bell", "longestride": "max_ride", "attendantsperbus": "max_attendants"}
+_HEADINGS = ("setting", "settings", "key", "name", "parameter", "option")
+_UNITS = {"speed": r"km/?h|kph", "max_ride": r"min(ute)?s?", "boarding": r"min(ute)?s?", "road_reach": r"m|met(re|er)s"}
+
+
+def gather_settings(source: Source, known: Collection[str]) -> tuple[dict[str, Any], str]:
+    """The values, and where they stand. The caller's come before a file's, and those before a sheet's."""
+    given, origins = dict(source.settings), []
+    values: dict[str, Any] = {}
+    for sheet, _, rows in grids(source) if source.is_workbook else ():
+        if heading_key(sheet) == SHEET:
+            origins.append(f"{source.path}, sheet '{sheet}'")
+            values = _beside(source.path, _from_rows(origins[-1], list(rows), ".", known))
+    candidates = [
+        source.path.with_suffix(".toml"),
+        *(source.path.with_name(f"{SHEET}.{end}") for end in ("toml", "csv")),
+    ]
+    named = given.pop(SHEET, None)
+    if path := Path(str(named)) if named else None if origins else next(filter(Path.is_file, candidates), None):
+        origins.append(str(path))
+        values |= _beside(path, _from_file(Source(path), known))
+        if not named:
+            logging.getLogger(__name__).info("Using the settings in %s.", path)
+    values |= {key: Path(str(value)) if key in PATHS and value is not None else value for key, value in given.items()}
+    where = " and ".join([*origins, *(["--set"] if given else [])]) or f"the settings of {source.path}"
+    return {key: value for key, value in values.items() if value is not None}, where
+
+
+def _beside(path: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Files are named from the folder of the file that names them."""
+    unset = {key: None for key, value in values.items() if str(value).casefold() == "none"}
+    return {key: path.parent / str(value) if key in PATHS else value for key, value in values.items()} | unset
+
+
+def _from_file(source: Source, known: Collection[str]) -> dict[str, Any]:
+    if source.path.suffix.lower() != ".toml":
+        for _, separator, found in grids(source):
+            rows = list(found)
+            if any(_key(row.cells[0], known) and len(row.cells) > 1 for row in rows):
+                return _from_rows(str(source.path), rows, "," if separator == ";" else ".", known)
+        raise InputError(
+            f"{source.path} has no settings. Give each a row of its name and its value, or use a .toml file."
+        )
+    try:
+        values = tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{source.path} is not valid TOML: {error}. Text and times need quotes, as in bell = "8:30".'
+        ) from None
+    check_format(values.pop("format", SETTINGS_FORMAT), SETTINGS_FORMAT, str(source.path))
+    for key in values:
+        if key not in known:
+            raise InputError(f"{source.path}: {unknown('setting', key, known)}")
+    return values
+
+
+def _key(label: object, known: Collection[str]) -> str | None:
+    keys = {heading_key(key): key for key in known} | {word: key for word, key in _SYNONYMS.items() if key in known}
+    return keys.get(heading_key(label))
+
+
+def _filled(rows: list[Row], known: Collection[str]) -> Iterator[Row]:
+    for row in rows:
+        first = next(place for place, cell in enumerate(row.cells) if cell != "")
+        label, *rest = row.cells[first:]
+        # A setting in one cell, as in `max ride: 45`, must not pass for a remark.
+        name, *inline = re.split(r"\s*[:=]\s*(?=\S)", str(label), maxsplit=1)
+        cells = [name, *inline, *rest] if _key(name, known) else [label, *rest]
+        yield Row(row.number, [*cells, "", ""])
+
+
+def _from_rows(where: str, rows: list[Row], usual_mark: str, known: Collection[str]) -> dict[str, Any]:
+    """A name and a value on each row; a point may take two cells. Later cells are remarks, and so is a row of one."""
+    rows = [row for row in _filled(rows, known) if row.cells[1] != "" and heading_key(row.cells[0]) not in _HEADINGS]
+    cells = (str(cell) for row in rows for cell in row.cells[1:3] if _key(row.cells[0], known) != "bell")
+    notation, values = Notation(cells, usual_mark), dict[str, Any]()
+    for number, (label, value, after, *_) in rows:
+        if heading_key(label) == "format":
+            check_format(_number(value, notation), SETTINGS_FORMAT, where)
+            continue
+        if (key := _key(label, known)) is None:
+            raise InputError(f"{where}, row {number}: {unknown('setting', str(label), known)}")
+        if key in values:
+            raise InputError(f"{where}, row {number}: '{key}' is given twice. Keep one.")
+        if (
+            key in _UNITS
+            and (unit := re.search(r"[(\[](.*)[)\]]", str(label)))
+            and not re.fullmatch(_UNITS[key], unit[1], re.I)
+        ):
+            raise InputError(
+                f"{where}, row {number}: '{key}' cannot be given in {unit[1]}. Use minutes, km/h and metres."
+            )
+        if key in POINTS and isinstance(second := _number(after, notation), int | float):
+            values[key] = [_number(value, notation), second]
+        elif key not in POINTS and re.fullmatch(r"\d+", str(after)) and re.fullmatch(r"-?\d+", str(value)):
+            raise InputError(f"{where}, row {number}: '{key}' has two numbers. Quote a number that has a comma.")
+        else:
+            values[key] = value if key in ("bell", *PATHS) else _number(value, notation)
+    return values
+
+
+def _number(cell: object, notation: Notation) -> object:
+    """Or else the cell as it is, for its setting to judge."""
+    try:
+        return notation.number(cell) if isinstance(cell, str) else cell
+    except ValueError:
+        return cell

@@ -1,0 +1,56 @@
+"""Places, streets and the lines of legs, for the route maps in HTML pages. Positions are on a flat map."""
+
+import logging
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from satchel.inputs.errors import InputError
+from satchel.inputs.geometry import flatten
+from satchel.inputs.travel import CREDIT, Extract
+
+Leg = tuple[int, int]
+
+MAX_STREET_POINTS, MAX_PATH_POINTS = 120_000, 1_500_000
+MARGIN = 0.15
+DECIMALS = 3
+"""Of a kilometre."""
+
+
+def road_layer(extract: Extract, points: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:
+    """`streets` to draw, and each leg as `paths` along `track`. Nothing if the extract no longer serves.
+
+    The origin is the last point. A path lists the first and last row of the track for each street that it takes.
+    """
+    from satchel.inputs.roads import RoadNetwork
+
+    try:
+        network = RoadNetwork(extract.path, points, labels, extract.speeds, extract.reach)
+    except InputError as error:
+        logging.getLogger(__name__).warning("The map has no roads: %s", error)
+        return {}
+    ways, places = network.ways, flatten(points, points[-1])
+    flat = flatten(ways.point, points[-1]).round(DECIMALS)
+    margin = MARGIN * np.ptp(places, axis=0).max() + 1
+    inside = ((flat > places.min(axis=0) - 3 * margin) & (flat < places.max(axis=0) + 3 * margin)).all(axis=1)
+    # Where there are too many, the slowest streets are left off.
+    speeds = np.sort(ways.speed[inside])
+    shown = inside & (ways.speed > speeds[-MAX_STREET_POINTS] if len(speeds) > MAX_STREET_POINTS else True)
+    rows = np.flatnonzero(shown)
+    breaks = np.flatnonzero(~(ways.onward & np.roll(shown, -1))[rows]) + 1
+    layer = {
+        "streets": np.insert(flat[rows].astype(object), breaks, np.array(None), axis=0).T.tolist(),
+        "credit": CREDIT,
+    }
+
+    paths = network.trace(list(legs))
+    if sum(path.size for path in paths.values()) <= MAX_PATH_POINTS:
+        spans, change = np.sort(np.concatenate([np.zeros((0, 2), int), *paths.values()])), np.zeros(len(flat) + 1, int)
+        np.add.at(change, spans[:, 0], 1)
+        np.add.at(change, spans[:, 1] + 1, -1)
+        used = np.cumsum(change)[:-1] > 0
+        number = np.cumsum(used) - 1
+        layer["track"] = flat[used].tolist()
+        layer["paths"] = {f"{start}-{end}": number[path].ravel().tolist() for (start, end), path in paths.items()}
+    return layer
