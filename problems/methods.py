@@ -1,7 +1,7 @@
 """What a solution method is: its options, the budget it works within and the answer it gives."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Generic, TypeVar
@@ -10,6 +10,8 @@ from pydantic import Field
 
 from satchel.inputs.settings import Settings
 from satchel.problems.definition import AnyInstance, Number, Solution
+
+Task = TypeVar("Task")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,16 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.remaining == 0
+
+    def turns(self, tasks: Iterable[Task]) -> Iterator[Task]:
+        """The first task, and each later one if it is likely to end in time, judging by the one before."""
+        took = None
+        for task in tasks:
+            if took is not None and self.remaining <= took:
+                return
+            began = self.elapsed
+            yield task
+            took = self.elapsed - began
 
     def part(self, seconds: float, workers: int) -> "Budget":
         """At most `seconds` of what remains, from now."""

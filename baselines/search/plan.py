@@ -60,8 +60,10 @@ class Plan(NamedTuple):
         )
 
     def write(self, routes: Sequence[Sequence[int]]) -> None:
-        """Replace the routes. The next burst works out everything else."""
+        """Replace the routes, without the shortest if there are too many. The next burst works out everything else."""
         self.length[:] = 0
+        if len(routes) > len(self.length):
+            routes = sorted(routes, key=len, reverse=True)[: len(self.length)]
         for route, visits in enumerate(routes):
             self.visits[route, : len(visits)], self.length[route] = visits, len(visits)
 

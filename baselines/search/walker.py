@@ -14,7 +14,7 @@ Burst = Callable[[Any, Plan, Terrain, Memory, Pool, Ruin, Heat, int], int]
 """A problem's kernel around `anneal`."""
 
 BURST_STEPS, FEWEST_BURSTS = 400, 16
-FIRST_PENALTY, PENALTY_RANGE, PENALTY_FACTOR = 10.0, (1.0, 1e6), 1.25
+FIRST_PENALTY, PENALTY_RANGE, PENALTY_FACTOR = 300.0, (1.0, 1e6), 1.25
 VALID_SHARE = (0.3, 0.7)
 """The penalty rises or falls to keep the plan valid for so much of the time."""
 URGENCY_STEP = 0.2

@@ -88,8 +88,8 @@ def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float
     for turn in range(2 * size):
         if turn < len(fresh) and routes.length[fresh[turn]]:
             one = fresh[turn]
-            related = routes.route_of[neighbours[:, routes.visits[one, : routes.length[one]]].ravel()]
-            for other in routes.route_of if size <= ALL_PAIRS else related:
+            for index in range(size if size <= ALL_PAIRS else routes.length[one] * neighbours[:, 0].size):
+                other = routes.route_of[index if size <= ALL_PAIRS else _related(routes, neighbours, one, index)]
                 if other != one and weighed[other] != turn:
                     weighed[other] = turn
                     change = _join(school, routes, one, other, gamma, penalty)
@@ -107,6 +107,13 @@ def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float
             student = routes.visits[route, position]
             chain[filled], filled = student if position + 1 < routes.length[route] else ~student, filled + 1
     return chain
+
+
+@subroutine
+def _related(routes: _Routes, neighbours: np.ndarray, route: int, index: int) -> int:
+    """Counts through the neighbours of every kind of each of a route's students."""
+    kinds, _, reach = neighbours.shape
+    return int(neighbours[index // reach % kinds, routes.visits[route, index // reach // kinds], index % reach])
 
 
 @subroutine

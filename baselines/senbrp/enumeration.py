@@ -14,7 +14,7 @@ from satchel.problems.methods import Budget
 MAX_TAILS = 3_000_000
 """The ends of routes, all lengths together, that may be held."""
 PART = 2_000_000
-"""Extensions, or pairs of a route and a plan, between looks at the clock."""
+"""Visits that are written between looks at the clock."""
 MAX_TABLED, MAX_LABELS = 15, 8_000_000
 MAX_CELLS = 20_000
 """Combinations of buses, attendants and familiarity in the table for one set of students."""
@@ -33,7 +33,7 @@ class Tails(NamedTuple):
 def every_route(school: School, budget: Budget) -> Stock | None:
     """The cheapest valid order of each set of students that has one. None if there are too many, or time runs out."""
     tails = Tails(np.zeros((1, school.room), np.int32), np.zeros(1), np.zeros(1), np.zeros(1, np.int64))
-    tables, held, rows = [], 0, max(1, PART // 8 // school.size)
+    tables, held, rows = [], 0, max(1, PART // max(school.room, 8) // school.size)
     for length in range(school.room):
         parts = []
         for first in range(0, len(tails.cost), rows):

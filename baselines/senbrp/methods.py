@@ -45,7 +45,7 @@ class SearchOptions(FrontOptions):
 class GlsoOptions(FrontOptions):
     iterations: int | None = Field(None, ge=0, description="stop after so many moves")
     patience: int = Field(
-        100, ge=0, le=10**9, description="failed moves before the next plan of the front takes its turn"
+        300, ge=0, le=10**9, description="failed moves before the next plan of the front takes its turn"
     )
     acceptance: float = Field(0.001, ge=0, le=1, description="the chance of accepting a move that does not improve")
     guided: float = Field(0.5, ge=0, le=1, description="the share of moves whose chains are limited")
@@ -99,23 +99,27 @@ def _prepare_glso(options: GlsoOptions, workers: int) -> Solver:
 
 def _prepare_search(options: SearchOptions, workers: int, proving: bool = False) -> Solver:
     from satchel.baselines import highs
-    from satchel.baselines.senbrp.solvers import search, search_or_prove
+    from satchel.baselines.senbrp.solvers import savings, search, search_or_prove
 
     highs.prepare(1, workers)
     find = partial(search_or_prove if proving else search, iterations=_limit(options.iterations))
-    return _solver(find, [partial(find, iterations=0)], plans=options.plans, plan=options.plan, keep=options.keep)
+    return _solver(
+        find, [savings, partial(find, iterations=0)], plans=options.plans, plan=options.plan, keep=options.keep
+    )
 
 
 def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
     from satchel.baselines import highs
-    from satchel.baselines.senbrp.solvers import exact, paper
+    from satchel.baselines.senbrp.solvers import exact, paper, savings
 
     highs.prepare(1, workers)
     highs.prepare(workers)
     if options.model == "paper":
         return _solver(partial(paper, inequalities=options.inequalities), [], plans=options.plans)
     return _solver(
-        partial(exact, tabulate=options.model == "routes"), [partial(exact, tabulate=True)], plans=options.plans
+        partial(exact, tabulate=options.model == "routes"),
+        [savings, partial(exact, tabulate=True)],
+        plans=options.plans,
     )
 
 

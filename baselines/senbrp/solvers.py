@@ -17,7 +17,7 @@ from satchel.baselines.senbrp.paper_model import GAMMAS, PaperModel, solve_weigh
 from satchel.baselines.senbrp.plans import Staffed, as_chain, as_solution, is_valid, select, unchain
 from satchel.baselines.senbrp.school import School
 from satchel.baselines.senbrp.starts import Start, renumber
-from satchel.baselines.senbrp.walkers import PAIR, Site, mend, search_one
+from satchel.baselines.senbrp.walkers import Site, mend, search_one
 from satchel.inputs.errors import InputError
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Answer, Budget
@@ -30,6 +30,9 @@ INSTANT = 12
 """Up to this many students, the whole front is proven in a moment."""
 WARM_UP_STEPS, WARM_UP_SHARE = 2000, 0.2
 """For each student, and of the time: the search that gives HiGHS its first plans."""
+LARGE, SHORT = 500, 80
+"""From so many students, on buses for at most so many, the search begins from savings."""
+SEEDS, SEEDING_SHARE = 2, 0.2
 LONELINESS = 100.0
 """In the search's unit, what savings charges for each missing point of a student's least familiarity."""
 REPAIRED = "the construction broke a rule or the fleet's limits, and was repaired by the search"
@@ -129,22 +132,21 @@ def _swept(task: Task) -> Routes:
     return read_routes(*unchain(constructions.sweep(task.site.school, order, new_dice(task.budget.seed))))
 
 
+def _merged(site: Site, gamma: float) -> Routes:
+    chain = constructions.savings(site.school, site.terrain.neighbours, gamma, LONELINESS * site.unit(gamma))
+    return read_routes(*unchain(chain))
+
+
 def savings(task: Task) -> Findings:
-    site, school, chains, repairs = task.site, task.site.school, list[np.ndarray](), 0
+    site, chains, repairs = task.site, list[np.ndarray](), 0
     gammas = site.gammas(task.instance.gamma)
-    for gamma in gammas:
-        if chains and task.budget.spent:
-            break
-        penalty = LONELINESS * (gamma * site.leg + (1 - gamma) * PAIR)
-        routes: Routes | None = read_routes(
-            *unchain(constructions.savings(school, site.terrain.neighbours, gamma, penalty))
-        )
-        if routes and not is_valid(school, routes):
+    for gamma in task.budget.turns(gammas):
+        routes: Routes | None = _merged(site, gamma)
+        if routes and not is_valid(site.school, routes):
             routes, repairs = mend(site, gamma, routes, task.budget), repairs + 1
         chains += [as_chain(routes)] if routes else []
-    return Findings(
-        chains, note=(REPAIRED + f" at {repairs} of {len(gammas)} weights" * (len(gammas) > 1)) if repairs else None
-    )
+    note = REPAIRED + f" at {repairs} of {len(gammas)} weights" * (len(gammas) > 1)
+    return Findings(chains, note=note if repairs else None)
 
 
 def pareto_search(task: Task, parameters: glso.Parameters, iterations: float) -> Findings:
@@ -155,11 +157,15 @@ def pareto_search(task: Task, parameters: glso.Parameters, iterations: float) ->
 
 
 def search(task: Task, iterations: float = math.inf) -> Findings:
+    site, school, starts = task.site, task.site.school, task.starts
+    if not starts and school.size >= LARGE and school.room <= SHORT:
+        share = task.budget.part(task.budget.remaining * (SEEDING_SHARE if iterations == math.inf else 1), 1)
+        starts = [_merged(site, gamma) for gamma in share.turns(site.gammas(task.gamma)[:SEEDS])]
     if task.gamma is None:
-        return Findings(search_front(task.site, task.starts, task.budget, iterations))
-    whole = [as_chain(routes) for routes in task.starts if sum(map(len, routes)) == task.site.school.size]
-    valid = [plan.routes for plan in select(task.site.school, whole, task.gamma)]
-    routes = search_one(task.site, task.gamma, [*valid, *task.starts, []][0], task.budget, iterations)
+        return Findings(search_front(site, starts, task.budget, iterations))
+    whole = [as_chain(routes) for routes in starts if sum(map(len, routes)) == school.size]
+    valid = [plan.routes for plan in select(school, whole, task.gamma)]
+    routes = search_one(site, task.gamma, [*valid, *starts, []][0], task.budget, iterations)
     return Findings([as_chain(routes)] if routes else [])
 
 

@@ -79,7 +79,7 @@ class Start:
 
 
 def _fit(school: School, routes: Routes) -> Routes:
-    """Nobody twice, no bus overfull, no party on two buses, and no more buses than there are."""
+    """Nobody twice, no bus overfull, and no party on two buses."""
     route_of: dict[int, int] = {}
     fitted: Routes = [[] for _ in routes]
     for route, students in enumerate(routes):
@@ -90,7 +90,7 @@ def _fit(school: School, routes: Routes) -> Routes:
             if student not in route_of and route_of.get(mate, route) == route and len(fitted[route]) < school.room:
                 route_of[student] = route
                 fitted[route].append(student)
-    return sorted(filter(None, fitted), key=len, reverse=True)[: school.fleet.buses]
+    return list(filter(None, fitted))
 
 
 def renumber(plan: Staffed, before: Routes) -> Staffed:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,8 @@ PRICES = (0.6, 0.005, 30, 0.2, 2.6, 1, 0.1, 9, 0.35, 1.6, 4.5)
 """In an order that leaves a spread of them if time runs out."""
 MENDING = Cooling(0.3, 0.1)
 MENDING_STEPS = 100
+MENDING_GRACE = 0.3
+"""Seconds past the budget that may go into having any valid plan."""
 
 
 class Site:
@@ -31,6 +34,10 @@ class Site:
         self.school, self.pinned = school, np.zeros(school.size, np.bool_) if pinned is None else pinned
         self.terrain = Terrain(terrain.neighbours(school), school.cost[: school.size, -1].copy())
         self.leg = terrain.typical_leg(school, self.terrain.neighbours[0])
+
+    def unit(self, gamma: float) -> float:
+        """The usual size of a change in the weighted sum."""
+        return gamma * self.leg + (1 - gamma) * PAIR
 
     def gamma(self, price: float) -> float:
         """The weight at which two students who know each other are worth so many typical legs."""
@@ -61,7 +68,7 @@ class BusWalker(Walker):
     def aim(self, gamma: float) -> None:
         """Takes effect at the next `begin`."""
         self.model.weights[GAMMA] = gamma
-        self.unit = gamma * self.site.leg + (1 - gamma) * PAIR
+        self.unit = self.site.unit(gamma)
 
 
 def search_one(site: Site, gamma: float, start: Routes, budget: Budget, iterations: float) -> Routes | None:
@@ -79,9 +86,9 @@ def search_one(site: Site, gamma: float, start: Routes, budget: Budget, iteratio
 
 def mend(site: Site, gamma: float, routes: Routes, budget: Budget, iterations: float = math.inf) -> Routes | None:
     """The first valid plan that the search reaches from routes that are partial or break a rule."""
+    budget = replace(budget, seconds=budget.seconds + MENDING_GRACE)
     walker, steps = BusWalker(site, gamma, budget, iterations), MENDING_STEPS * site.school.size
-    # Where there are too many routes, the students of the shortest start without one.
-    walker.begin(sorted(routes, key=len, reverse=True)[: site.school.fleet.buses])
+    walker.begin(routes)
     while not walker.valid and walker.progress < 1:
         walker.cool(MENDING if walker.steps < steps else SCHEDULE.fresh, steps, first_valid=True)
     return walker.best if walker.valid else None

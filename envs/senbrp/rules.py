@@ -11,7 +11,7 @@ from satchel.baselines.chance import new_dice
 from satchel.baselines.search.plan import Routes, read_routes
 from satchel.baselines.senbrp.plans import as_chain, as_solution, select, unchain
 from satchel.baselines.senbrp.school import KNOWS, School
-from satchel.baselines.senbrp.walkers import PAIR, Site, mend
+from satchel.baselines.senbrp.walkers import Site, mend
 from satchel.envs.episodes import Episodes, Frame, Rules, stack_rows
 from satchel.envs.senbrp import kernels
 from satchel.envs.senbrp.drafts import blank_desk
@@ -160,9 +160,7 @@ class SenbrpRules(Rules):
         width = max(1, BATCH_WORK // max(site.school.size * site.school.room**2 + 1 for site in data.origin[:, 1]))
         chains: list[list[np.ndarray]] = [[] for _ in instances]
         passes, repairs = np.zeros((2, len(instances)), np.int64)
-        for first in range(0, max(map(len, gammas)), width):
-            if first and budget.spent:
-                break
+        for first in budget.turns(range(0, max(map(len, gammas)), width)):
             wanted = [(at, gamma) for at, each in enumerate(gammas) for gamma in each[first : first + width]]
             episodes = decode(self._begin(data, wanted))
             counts = episodes.state.counts
@@ -206,7 +204,7 @@ def _first_state(site: Site, gamma: float, candidates: int) -> Dispatch:
     known = (school.bond & KNOWS).sum(axis=1)
     counts, figures = np.zeros(REPAIRED + 1, np.int64), np.zeros(SPENT + 1)
     counts[[WAITING, BUSES, CREW]] = size, school.fleet.buses, school.fleet.attendants
-    figures[[GAMMA, UNIT]] = gamma, gamma * site.leg + (1 - gamma) * PAIR
+    figures[[GAMMA, UNIT]] = gamma, site.unit(gamma)
     # A first guess: a share of a full bus there and back, a short leg, and some of the friends there are.
     trip = school.cost[size, :size] + school.cost[:size, size + 1] + school.fleet.attendant_cost
     price = gamma * (trip / room + site.leg / 2) - (1 - gamma) * (1 + np.minimum(known / 4, (room - 1) / 2))
