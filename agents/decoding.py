@@ -1,6 +1,6 @@
 """From a policy to finished episodes: one greedy pass, samples, or a beam. Each works on many instances at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -58,11 +58,20 @@ def beam_search(episodes: Episodes, policy: Policy, outlook: Outlook, width: int
 
     One of them always follows the greedy pass, so a beam is never worse than that. When time is up, only it goes on.
     """
-    count = len(episodes)
+    return beam_trails(episodes, policy, outlook, width, budget)[0]
+
+
+def beam_trails(
+    episodes: Episodes, policy: Policy, outlook: Outlook, width: int, budget: Budget
+) -> tuple[Episodes, list[list[int]]]:
+    """As `beam_search`, with the actions that lead to each finish that was reached in time."""
+    count, steps = len(episodes), list[tuple[np.ndarray, np.ndarray]]()
+    ends = np.zeros((count, 2), np.int64)
     finished = episodes.select(np.arange(count))
     best = np.where(finished.frame.done, finished.frame.earned, -np.inf)
     owner = np.flatnonzero(~finished.frame.done)
     beam, leads = episodes.select(owner), np.ones(len(owner), np.bool_)
+    kept = np.arange(len(owner))
     while len(beam) and not budget.spent:
         values = policy(beam.frame.tokens, beam.frame.mask)
         parents, actions = np.nonzero(beam.frame.mask)
@@ -72,7 +81,9 @@ def beam_search(episodes: Episodes, policy: Policy, outlook: Outlook, width: int
         order = order[_place_in_group(owner[parents[order]]) < OVERDRAW * width]
         beam, owner, leads = beam.select(parents[order]), owner[parents[order]], leads[order]
         beam.step(np.arange(len(beam)), actions[order])
-        _record(beam, owner, finished, best)
+        steps.append((kept[parents[order]].astype(np.int32), actions[order].astype(np.int16)))
+        rows = _record(beam, owner, finished, best)
+        ends[owner[rows], 0], ends[owner[rows], 1] = len(steps), rows
 
         states = np.column_stack([owner, beam.rules.fingerprints(beam)])
         kept = np.sort(np.unique(states, axis=0, return_index=True)[1])
@@ -81,7 +92,16 @@ def beam_search(episodes: Episodes, policy: Policy, outlook: Outlook, width: int
         beam, owner, leads = beam.select(kept), owner[kept], leads[kept]
     if leads.any():
         _record(greedy_pass(beam.select(np.flatnonzero(leads)), policy, budget), owner[leads], finished, best)
-    return finished
+    return finished, [_trail(steps[:length], row) for length, row in ends.tolist()]
+
+
+def _trail(steps: Sequence[tuple[np.ndarray, np.ndarray]], row: int) -> list[int]:
+    """Each step lists its children's rows in the step before, and their actions."""
+    trail = []
+    for parents, actions in reversed(steps):
+        trail.append(int(actions[row]))
+        row = parents[row]
+    return trail[::-1]
 
 
 def _values(episodes: Episodes, policy: Policy, rows: np.ndarray) -> np.ndarray:
@@ -108,11 +128,12 @@ def _place_in_group(groups: np.ndarray) -> np.ndarray:
     return places
 
 
-def _record(beam: Episodes, owner: np.ndarray, finished: Episodes, best: np.ndarray) -> None:
-    """Copy into `finished` each instance's best done episode, where it beats the one there."""
+def _record(beam: Episodes, owner: np.ndarray, finished: Episodes, best: np.ndarray) -> np.ndarray:
+    """Copy into `finished` each instance's best done episode, where it beats the one there. Gives their rows."""
     rows = np.flatnonzero(beam.frame.done & (beam.frame.earned > best[owner]))
     rows = rows[np.lexsort((-beam.frame.earned[rows], owner[rows]))]
     rows = rows[_place_in_group(owner[rows]) == 0]
     best[owner[rows]] = beam.frame.earned[rows]
     for target, source in zip((*finished.state, *finished.frame), (*beam.state, *beam.frame), strict=True):
         target[owner[rows]] = source[rows]
+    return np.asarray(rows)

@@ -81,7 +81,8 @@ class QNetwork(nn.Module):
         device = next(self.parameters()).device
 
         def values(tokens: np.ndarray, mask: np.ndarray) -> np.ndarray:
-            self.eval()
+            if self.training:
+                self.eval()
             with torch.inference_mode(), using_threads(threads):
                 found: Tensor = self(torch.tensor(tokens, device=device), torch.tensor(mask, device=device))
             return found.cpu().numpy()

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,10 +27,16 @@ def write_instance(problem: Problem[Any], instance: Instance, folder: str) -> Pa
 def solve_in_a_process(*arguments: object, environment: Mapping[str, str] | None = None) -> Finished:
     """Run `satchel solve` on one instance. Time and peak memory include starting Python and reading the file."""
     command = [sys.executable, "-m", "satchel", "solve", *map(str, arguments), "--json"]
+    output, seconds, megabytes = finish(command, {**os.environ, **(environment or {})})
+    return Finished(json.loads(output), seconds, megabytes)
+
+
+def finish(command: Sequence[str], environment: Mapping[str, str]) -> tuple[bytes, float, float]:
+    """A command's output, seconds and peak megabytes."""
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, **(environment or {})})
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment)
     assert process.stdout
     output = process.stdout.read()
     _, process.returncode, usage = os.wait4(process.pid, 0)
     per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return Finished(json.loads(output), time.perf_counter() - began, usage.ru_maxrss / per_megabyte)
+    return output, time.perf_counter() - began, usage.ru_maxrss / per_megabyte

@@ -94,7 +94,11 @@ class Rules(Settings):
 
     @abstractmethod
     def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
-        """The best hand-written stand-in for shaped Q-values, under the default options. Agents are held to it."""
+        """The best hand-written stand-in for shaped Q-values. Agents are held to it."""
+
+    def agreement(self, episodes: Episodes, row: int, solution: Solution) -> np.ndarray:
+        """From 0 to 1 for each token: how far its action leads towards this solution. It lets a method teach."""
+        raise NotImplementedError
 
     @abstractmethod
     def fingerprints(self, episodes: Episodes) -> np.ndarray:

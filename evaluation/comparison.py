@@ -1,11 +1,15 @@
 """Several methods on the same instances, measured against the best known objective and a baseline."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from statistics import fmean, median
-from typing import Any
+from threading import Event
+from typing import Any, NamedTuple
 
+from satchel.evaluation.cluster import Cluster
 from satchel.evaluation.results import Result
 from satchel.evaluation.running import Runner, Watcher
 from satchel.evaluation.statistics import gap, half_interval
@@ -85,52 +89,84 @@ class Evaluation:
         }
 
 
+class Judged(NamedTuple):
+    """One instance's reference, and each method's result and gap."""
+
+    reference: Reference
+    results: Sequence[Result]
+    gaps: Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The first runner is the baseline. The referee looks for the optimum where none of them proves it."""
+
+    runners: Sequence[Runner]
+    referee: Runner | None
+
+    def judge(self, part: Sequence[Instance], watcher: Watcher) -> list[Judged] | None:
+        """None if the watcher stops it."""
+        found, problem = [], self.runners[0].problem
+        for turn, runner in enumerate(self.runners):
+
+            def show(status: str, done: float, turn: int = turn) -> None:
+                watcher.show(status, (turn + done) / len(self.runners))
+
+            found.append(list(runner.run(part, watcher=Watcher(watcher.stop, show))))
+        if watcher.stop.is_set():
+            return None
+        judged = [
+            _judge(problem, instance, column, self.referee, watcher)
+            for instance, *column in zip(part, *found, strict=True)
+        ]
+        return None if watcher.stop.is_set() else judged
+
+    def judge_sent(self, part: Sequence[Mapping[str, Any]]) -> list[Judged] | None:
+        """For instances that come as their fields, since a worker has its own copy of a user's class."""
+        build = self.runners[0].problem.instance_type.model_construct
+        return self.judge([build(**fields) for fields in part], Watcher())
+
+
 _ROUND_SECONDS = 5.0
 
 
 def compare(
-    instances: Sequence[Instance], runners: Sequence[Runner], referee: Runner | None, watcher: Watcher
+    instances: Sequence[Instance], panel: Panel, watcher: Watcher, cluster: Cluster[Panel] | None = None
 ) -> Evaluation | None:
-    """Run every method; the first is the baseline. The referee looks for the optimum where none of them proves it.
-
-    The methods take turns on a part of the instances at a time, so that a stop leaves a complete comparison of those
+    """The methods take turns on a part of the instances at a time, so that a stop leaves a complete comparison of those
     before it. None if there are none.
     """
-    results: dict[str, list[Result]] = {runner.label: [] for runner in runners}
-    gaps: dict[str, list[float | None]] = {runner.label: [] for runner in runners}
-    references: list[Reference] = []
-    count = 1
-    while len(references) < len(instances):
-        part = instances[len(references) : len(references) + count]
-        before, share = len(references) / len(instances), len(part) / len(instances) / len(runners)
-        found = []
-        for turn, runner in enumerate(runners):
+    judged: list[Judged] = []
+    under_way: deque[Callable[[Event], list[Judged] | None]] = deque()
+    sent, count, slots = 0, 1, cluster.slots if cluster else 1
 
-            def show(status: str, done: float, start: float = before + turn * share, share: float = share) -> None:
-                watcher.show(status, start + done * share)
+    def here(first: int, part: Sequence[Instance], stop: Event) -> list[Judged] | None:
+        shown = Watcher(stop, lambda status, done: watcher.show(status, (first + done * len(part)) / len(instances)))
+        return panel.judge(part, shown)
 
-            found.append(list(runner.run(part, watcher=Watcher(watcher.stop, show))))
-        if watcher.stop.is_set():
+    while len(judged) < len(instances) and not watcher.stop.is_set():
+        while sent < len(instances) and len(under_way) < (2 * slots if cluster else 1):
+            # Parts shrink towards the end, so that no worker is left with a long one alone.
+            part = instances[sent : sent + min(count, -((sent - len(instances)) // slots))]
+            under_way.append(
+                cluster.submit(Panel.judge_sent, list(map(dict, part))) if cluster else partial(here, sent, part)
+            )
+            sent += len(part)
+        if (found := under_way.popleft()(watcher.stop)) is None:
             break
-        judged = [
-            _judge(runners[0].problem, instance, column, referee, watcher)
-            for instance, *column in zip(part, *found, strict=True)
-        ]
-        if watcher.stop.is_set():
-            break
-        references += [reference for reference, _ in judged]
-        for turn, (runner, row) in enumerate(zip(runners, found, strict=True)):
-            results[runner.label] += row
-            gaps[runner.label] += [column[turn] for _, column in judged]
-        seconds = sum(result.seconds for row in found for result in row)
-        count = max(1, min(int(len(part) * _ROUND_SECONDS / max(seconds, 1e-6)), 16 * count))
-    return tabulate(runners[0].problem, references, results, gaps) if references else None
+        judged += found
+        watcher.show(f"{len(judged):,} of {len(instances):,} instances", len(judged) / len(instances))
+        seconds = sum(result.seconds for each in found for result in each.results)
+        count = max(1, min(int(len(found) * _ROUND_SECONDS / max(seconds, 1e-6)), 16 * count))
+    for wait in under_way:
+        wait(watcher.stop)
+    return tabulate(panel.runners[0].problem, [runner.label for runner in panel.runners], judged) if judged else None
 
 
 def _judge(
     problem: Problem[Any], instance: Instance, results: Sequence[Result], referee: Runner | None, watcher: Watcher
-) -> tuple[Reference, list[float | None]]:
-    """The instance's reference, and each result's gap."""
+) -> Judged:
+    compared = len(results)
     if referee and not any(result.status in ("optimal", "infeasible") for result in results):
         results = [*results, *referee.run([instance], watcher=Watcher(watcher.stop))]
     objectives = [result.objective for result in results if result.objective is not None]
@@ -142,7 +178,7 @@ def _judge(
                 "%s called %s %s, yet another method reached %s.", proof.method, instance.name, proof.status, best
             )
     reference = Reference(instance.name, instance.size, best, any(proof.objective == best for proof in proofs))
-    return reference, gaps_among(problem, instance, results)
+    return Judged(reference, results[:compared], gaps_among(problem, instance, results)[:compared])
 
 
 def gaps_among(problem: Problem[Any], instance: Instance, results: Sequence[Result]) -> list[float | None]:
@@ -156,15 +192,13 @@ def gaps_among(problem: Problem[Any], instance: Instance, results: Sequence[Resu
     return [None if result.objective is None else next(found) for result in results]
 
 
-def tabulate(
-    problem: Problem[Any],
-    references: list[Reference],
-    results: Mapping[str, list[Result]],
-    gaps: dict[str, list[float | None]],
-) -> Evaluation:
+def tabulate(problem: Problem[Any], methods: Sequence[str], judged: Sequence[Judged]) -> Evaluation:
+    references = [each.reference for each in judged]
+    results = {method: [each.results[turn] for each in judged] for turn, method in enumerate(methods)}
+    gaps = {method: [each.gaps[turn] for each in judged] for turn, method in enumerate(methods)}
     baseline = next(iter(results))
     summaries = {method: _summarise(method, results[method], gaps[method], gaps[baseline]) for method in results}
-    return Evaluation(problem.key, baseline, references, dict(results), gaps, summaries, problem.gaps_meaning)
+    return Evaluation(problem.key, baseline, references, results, gaps, summaries, problem.gaps_meaning)
 
 
 def _summarise(

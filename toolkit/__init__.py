@@ -9,10 +9,24 @@ from typing import TYPE_CHECKING
 import gymnasium
 
 if TYPE_CHECKING:
-    from satchel.api import check, evaluate, export, generate, load_agent, read, solve, train
+    from satchel.api import check, evaluate, export, generate, load_agent, read, register, solve, train
     from satchel.inputs.errors import InputError
+    from satchel.problems.custom import CustomProblem
 
-__all__ = ["InputError", "check", "evaluate", "export", "generate", "load_agent", "read", "solve", "train"]
+__all__ = [
+    "CustomProblem",
+    "InputError",
+    "check",
+    "evaluate",
+    "export",
+    "generate",
+    "load_agent",
+    "read",
+    "register",
+    "solve",
+    "train",
+]
+_HOMES = {"CustomProblem": "satchel.problems.custom", "InputError": "satchel.inputs.errors"}
 
 gymnasium.register(
     "satchel/Knapsack-v0",
@@ -32,7 +46,7 @@ gymnasium.register(
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'satchel' has no attribute '{name}'")
-    return getattr(import_module("satchel.inputs.errors" if name == "InputError" else "satchel.api"), name)
+    return getattr(import_module(_HOMES.get(name, "satchel.api")), name)
 
 
 def __dir__() -> list[str]:

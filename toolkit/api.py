@@ -8,13 +8,14 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from satchel import jobs
+from satchel import catalogue, jobs
 from satchel.catalogue import Entry, entry
 from satchel.evaluation.results import Result, check_claim, solution_of
 from satchel.evaluation.running import Limits, Watcher
 from satchel.inputs.errors import InputError
+from satchel.problems.custom import CustomProblem
 from satchel.problems.definition import Instance, Verdict
 from satchel.problems.reading import as_instances, read_instances
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 InstanceLike = Instance | Mapping[str, Any] | PathLike
 Claim = Result | Mapping[str, Any]
+Custom = TypeVar("Custom", bound=CustomProblem)
 Values = Mapping[str, Any] | None
 
 
@@ -108,12 +110,16 @@ def evaluate(
     workers: int | None = None,
     settings: Values = None,
     out: PathLike | None = None,
+    ray: str | None = None,
 ) -> Evaluation:
-    """Compare methods with the problem's baseline on the given instances, or on fresh ones. `out` gets the report."""
-    found, limits = entry(problem), Limits.of(time_limit, seed, workers)
+    """Compare methods with the problem's baseline on the given instances, or on fresh ones. `out` gets the report.
+
+    `ray` is `local` or a cluster's address; each task then has one worker unless `workers` says otherwise.
+    """
+    found, limits = entry(problem), Limits.of(time_limit, seed, 1 if ray and workers is None else workers)
     chosen = jobs.choose_instances(found, instances, distribution, size, count, seed, settings)
     specs = [methods] if isinstance(methods, str) else methods
-    evaluation = jobs.evaluate(found, chosen, specs, limits, None if out is None else Path(out), Watcher())
+    evaluation = jobs.evaluate(found, chosen, specs, limits, None if out is None else Path(out), Watcher(), ray)
     assert evaluation is not None
     return evaluation
 
@@ -126,9 +132,22 @@ def train(
     out: PathLike | None = None,
     resume: bool = False,
     settings: Values = None,
+    start: PathLike | None = None,
+    ray: str | None = None,
 ) -> Run:
-    """Train from a shipped config's name or a TOML file. `settings` overrides dotted keys such as `learner.batch`."""
-    return jobs.train(config, minutes, seed, None if out is None else Path(out), resume, settings or {}, Watcher())
+    """Train from a shipped config's name, a registered problem's key or a TOML file.
+
+    `settings` overrides dotted keys such as `learner.batch`. `start` is an agent to go on from, and `ray` is `local`
+    or a cluster's address.
+    """
+    flags = {"minutes": minutes, "seed": seed, "start": start and os.fspath(start)}
+    return jobs.train(config, flags, None if out is None else Path(out), resume, settings or {}, Watcher(), ray)
+
+
+def register(problem: type[Custom]) -> type[Custom]:
+    """Make a subclass of `CustomProblem` known by its key to every function. It also serves as a decorator."""
+    catalogue.register(problem)
+    return problem
 
 
 def export(agent: PathLike, out: PathLike) -> float:

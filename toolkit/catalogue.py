@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from importlib.metadata import entry_points
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from satchel.agents.methods import agent_method, rule_method
 from satchel.evaluation.running import Limits, Runner
@@ -13,9 +15,15 @@ from satchel.inputs.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from satchel.envs.episodes import Rules
+    from satchel.problems.custom import CustomProblem
     from satchel.problems.definition import Problem
     from satchel.problems.methods import Method
     from satchel.reports.pages import Drawing
+
+Recipe: TypeAlias = "str | type[CustomProblem]"
+"""What another process needs to build an entry: a built-in problem's key, or a user's class."""
+
+ENTRY_POINTS = "satchel.problems"
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,12 @@ class Entry:
     drawing: Drawing
     evaluation_count: int = 100
     """How many fresh instances `evaluate` draws by default; few where `auto` always takes its whole time."""
+    config: Mapping[str, Any] | None = None
+    """For training on a user's own problem; the built-in ones have files."""
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.problem.instance_type if self.config else self.problem.key
 
     @property
     def offered(self) -> dict[str, Method[Any]]:
@@ -130,8 +144,54 @@ def _senbrp() -> Entry:
 PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack, "btsp": _btsp, "senbrp": _senbrp}
 
 
+_registered: dict[str, Entry] = {}
+
+
 @cache
-def entry(key: str) -> Entry:
-    if key not in PROBLEMS:
-        raise InputError(unknown("problem", key, PROBLEMS))
+def _built_in(key: str) -> Entry:
     return PROBLEMS[key]()
+
+
+@cache
+def _load_installed() -> None:
+    """Packages offer problems as entry points, each naming a class or a module that registers some."""
+    for point in entry_points(group=ENTRY_POINTS):
+        try:
+            loaded = point.load()
+        except Exception as error:
+            logging.getLogger(__name__).warning("The installed plug-in '%s' did not load: %r", point.name, error)
+        else:
+            if isinstance(loaded, type):
+                register(loaded)
+
+
+def register(definition: type[CustomProblem]) -> None:
+    """A later class takes the place of an earlier one with its key, as when a notebook's cell is run again."""
+    from satchel.custom import build_entry
+
+    if (found := build_entry(definition)).problem.key in PROBLEMS:
+        raise InputError(f"'{found.problem.key}' is a built-in problem. Give {definition.__name__} another key.")
+    _registered[found.problem.key] = found
+
+
+def keys() -> list[str]:
+    _load_installed()
+    return [*PROBLEMS, *_registered]
+
+
+def registered_configs() -> dict[str, Mapping[str, Any]]:
+    return {key: config for key in keys()[len(PROBLEMS) :] if (config := _registered[key].config)}
+
+
+def entry(key: str) -> Entry:
+    if key in PROBLEMS:
+        return _built_in(key)
+    if key not in keys():
+        raise InputError(f"{unknown('problem', key, keys())} For one of your own, pass --plugin FILE.py.")
+    return _registered[key]
+
+
+def entry_from(recipe: Recipe) -> Entry:
+    if not isinstance(recipe, str) and not (recipe.key in _registered and _registered[recipe.key].recipe is recipe):
+        register(recipe)
+    return entry(recipe if isinstance(recipe, str) else recipe.key)

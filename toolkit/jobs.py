@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from satchel.catalogue import Entry, entry
-from satchel.evaluation.comparison import Evaluation, compare
+from satchel.catalogue import Entry, Recipe, entry, entry_from, registered_configs
+from satchel.evaluation.cluster import connected
+from satchel.evaluation.comparison import Evaluation, Panel, compare
 from satchel.evaluation.results import Result
 from satchel.evaluation.running import Limits, Watcher
 from satchel.inputs.errors import InputError
@@ -19,8 +21,13 @@ from satchel.problems.distributions import Purpose, resolve, sample
 from satchel.problems.reading import as_instances
 
 if TYPE_CHECKING:
+    from satchel.training.config import Config
     from satchel.training.trainer import Run
     from satchel.training.validation import Results
+    from satchel.training.workshop import Workshop
+
+TEACHER_SECONDS = 0.1
+"""For each instance, unless a teacher's `time_limit` says otherwise."""
 
 
 def generate(found: Entry, distribution: str | None, size: int | str | None, count: int, seed: int) -> list[Instance]:
@@ -49,6 +56,12 @@ def choose_instances(
     return instances
 
 
+def _panel(problem: Recipe, specs: Sequence[str], limits: Limits) -> Panel:
+    found = entry_from(problem)
+    referee = None if {"auto", found.best}.intersection(specs) else found.runner(found.best, limits)
+    return Panel([found.runner(spec, limits) for spec in specs], referee)
+
+
 def evaluate(
     found: Entry,
     instances: Sequence[Instance],
@@ -56,14 +69,16 @@ def evaluate(
     limits: Limits,
     out: Path | None,
     watcher: Watcher,
+    ray: str | None = None,
 ) -> Evaluation | None:
     """None if the watcher stopped it before any instance was done."""
     if out:
         check_writable(out)
     specs = list(dict.fromkeys([found.baseline, *(spec.strip() for spec in methods or found.rivals)]))
-    runners = [found.runner(spec, limits) for spec in specs]
-    referee = None if {"auto", found.best}.intersection(specs) else found.runner(found.best, limits)
-    evaluation = compare(instances, runners, referee, watcher)
+    build = partial(_panel, found.recipe, specs, limits)
+    panel = build()
+    with connected(ray, build, limits.workers) as cluster:
+        evaluation = compare(instances, panel, watcher, cluster)
     if out and evaluation:
         from satchel.reports.evaluation import write_evaluation
 
@@ -71,19 +86,27 @@ def evaluate(
     return evaluation
 
 
+def _workshop(problem: Recipe, config: Config) -> Workshop:
+    from satchel.training.workshop import Workshop
+
+    found, limits = entry_from(problem), Limits(time_limit=TEACHER_SECONDS, seed=config.seed, workers=1)
+    return Workshop(config, found.environment(), lambda spec: found.runner(spec, limits))
+
+
 def train(
     name: str | os.PathLike[str],
-    minutes: float | None,
-    seed: int | None,
+    flags: Mapping[str, Any],
     out: Path | None,
     resume: bool,
     settings: Mapping[str, Any],
     watcher: Watcher,
+    ray: str | None = None,
 ) -> Run:
+    """`flags` are settings too, where they are not None."""
     from satchel.training.run_folder import plan_run
 
-    flags = {key: value for key, value in (("minutes", minutes), ("seed", seed)) if value is not None}
-    config, folder = plan_run(name, {**settings, **flags}, out, resume)
+    overrides = {**settings, **{key: value for key, value in flags.items() if value is not None}}
+    config, folder = plan_run(name, overrides, out, resume, registered_configs())
     found = entry(config.problem)
 
     def results_of(method: str) -> Results:
@@ -99,4 +122,7 @@ def train(
     from satchel.training.validation import Yardsticks
 
     yardsticks = Yardsticks(results_of(found.best), results_of(found.baseline), found.baseline)
-    return trainer.train(config, folder, resume, found.environment(), yardsticks, watcher)
+    build = partial(_workshop, found.recipe, config)
+    workshop = build()
+    with connected(ray, build, 1) as cluster:
+        return trainer.train(config, folder, resume, workshop, yardsticks, watcher, cluster)

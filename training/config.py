@@ -1,5 +1,6 @@
 """A training config: the TOML file's keys, their defaults and their limits."""
 
+import copy
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +18,14 @@ CONFIG_FORMAT = 1
 
 
 class LearnerSettings(Settings):
+    kind: Literal["double_q", "imitation", "policy_gradient"] = "double_q"
+    teacher: str = "rule"
+    temperature: float = Field(0.1, gt=0)
+    trace: float = Field(0.7, ge=0, le=1)
+    ratio_clip: float = Field(0.2, gt=0)
+    entropy: float = Field(0.01, ge=0)
+    copies: int = Field(1, ge=1)
+    precision: Literal["float32", "bfloat16"] = "float32"
     target_rule: Literal["standard", "paper"] = "standard"
     shaping: bool = True
     n_step: int = Field(1, ge=1)
@@ -36,6 +45,7 @@ class LearnerSettings(Settings):
 class CollectionSettings(Settings):
     episodes: int = Field(256, ge=1, le=1 << 16)
     updates: int = Field(8, ge=1)
+    tasks: int | None = Field(None, ge=1)
     warm_up: int = Field(0, ge=0)
     epsilon_start: float = Field(0.5, ge=0, le=1)
     epsilon_end: float = Field(0.1, ge=0, le=1)
@@ -55,10 +65,20 @@ class ValidationSettings(Settings):
     mean: Literal["arithmetic", "geometric"] = "arithmetic"
 
 
+class Stage(Settings):
+    """A part of a run with a learner of its own, which takes over the network of the stage before."""
+
+    share: float = Field(1.0, gt=0)
+    learner: LearnerSettings
+    collection: CollectionSettings
+    replay: ReplaySettings
+
+
 class Config(Settings):
     format: int = CONFIG_FORMAT
     problem: str
     distribution: str | list[str] | None = None
+    start: str | None = None
     seed: int = Field(0, ge=0, lt=1 << 63)
     minutes: float | None = Field(None, gt=0)
     rounds: int | None = Field(None, ge=1)
@@ -71,12 +91,29 @@ class Config(Settings):
     collection: CollectionSettings = CollectionSettings()
     replay: ReplaySettings = ReplaySettings()
     validation: ValidationSettings = ValidationSettings()
+    stages: list[dict[str, Any]] | None = Field(None, min_length=1)
+    """Each has its `share` of the budget, and the keys in which its sections differ from those above."""
 
     @model_validator(mode="after")
     def _has_a_budget(self) -> Self:
         if self.minutes is None and self.rounds is None:
             raise ValueError("training needs a budget: set 'minutes' or 'rounds'")
         return self
+
+    def plan(self) -> list[Stage]:
+        """The stages in full, with shares that add up to 1."""
+        stages = []
+        for number, own in enumerate(self.stages or [{}], 1):
+            usual = self.model_dump(include={"learner", "collection", "replay"})
+            merged = {key: usual[key] | own[key] for key in usual if isinstance(own.get(key), dict)}
+            stages.append(validate(Stage, usual | own | merged, f"the config's stage {number}"))
+            if stages[-1].learner.shaping != self.learner.shaping:
+                raise InputError(
+                    f"the config's stage {number} cannot change shaping, which the network's values rest on."
+                )
+        return [
+            stage.model_copy(update={"share": stage.share / sum(each.share for each in stages)}) for stage in stages
+        ]
 
     def toml(self) -> str:
         return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
@@ -92,17 +129,27 @@ def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     check_format(values.get("format", CONFIG_FORMAT), CONFIG_FORMAT, str(path))
+    return build_config(values, overrides, path.name)
+
+
+def build_config(values: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Config:
+    values = copy.deepcopy(dict(values))
     if overrides.keys() & {"minutes", "rounds"}:
         values.update(minutes=None, rounds=None)
     for dotted, value in overrides.items():
         *sections, key = dotted.split(".")
-        table = values
+        table: Any = values
         for section in sections:
-            table = table.setdefault(section, {})
-            if not isinstance(table, dict):
-                raise InputError(f"cannot set {dotted}: '{section}' is a value, not a section.")
+            if isinstance(table, list) and section in map(str, range(1, len(table) + 1)):
+                table = table[int(section) - 1]
+            elif isinstance(table, dict):
+                table = table.setdefault(section, {})
+        if not isinstance(table, dict):
+            raise InputError(f"cannot set {dotted}: '{'.'.join(sections)}' is not a section, nor a stage's number.")
         table[key] = value
-    return validate(Config, values, f"config {path.name}")
+    config = validate(Config, values, f"config {name}")
+    config.plan()
+    return config
 
 
 def differences(one: Config, other: Config) -> list[str]:

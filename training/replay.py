@@ -1,23 +1,17 @@
 """First-in, first-out replay: one buffer, or one per instance size."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from satchel.envs.episodes import pad_to
-from satchel.training.collection import Transitions
+from satchel.training.collection import Experience
 from satchel.training.config import ReplaySettings
 
+Minibatch = dict[str, np.ndarray]
+"""Rows of the experience's columns. Where those have `ahead`, `next_tokens` and `next_mask` are from so far on."""
 
-class Minibatch(NamedTuple):
-    tokens: np.ndarray
-    mask: np.ndarray
-    action: np.ndarray
-    reward: np.ndarray
-    carry: np.ndarray
-    next_tokens: np.ndarray
-    next_mask: np.ndarray
+_BY_TOKEN = ("tokens", "mask", "values", "good")
 
 
 class _Ring:
@@ -51,11 +45,11 @@ class _Ring:
         else:
             rows = rng.choice(len(self), count, replace=False)
         seen[rows] = True
-        later = (rows + self.columns["ahead"][rows]) % self.capacity
-        return Minibatch(
-            *(self.columns[name][rows] for name in ("tokens", "mask", "action", "reward", "carry")),
-            *(self.columns[name][later] for name in ("tokens", "mask")),
-        )
+        batch = {name: column[rows] for name, column in self.columns.items()}
+        if "ahead" in batch:
+            later = (rows + batch["ahead"]) % self.capacity
+            batch |= {f"next_{name}": self.columns[name][later] for name in ("tokens", "mask")}
+        return batch
 
 
 class Replay:
@@ -66,19 +60,22 @@ class Replay:
     def __len__(self) -> int:
         return sum(map(len, self._rings.values()))
 
-    def add(self, transitions: Transitions) -> None:
-        keys = transitions.size if self.settings.by_size else np.zeros_like(transitions.size)
+    def add(self, experience: Experience) -> None:
+        keys = experience["size"] if self.settings.by_size else np.zeros_like(experience["size"])
         for key in np.unique(keys).tolist():
             rows = keys == key
-            columns = {name: column[rows] for name, column in transitions._asdict().items() if name != "size"}
+            columns = {name: column[rows] for name, column in experience.items() if name != "size"}
             columns["seen"] = np.zeros(rows.sum(), np.bool_)
             if self.settings.by_size:
                 used = np.flatnonzero(columns["tokens"].any(axis=(0, 2)) | columns["mask"].any(axis=0))[-1] + 1
-                columns.update(tokens=columns["tokens"][:, :used], mask=columns["mask"][:, :used])
+                columns |= {name: columns[name][:, :used] for name in _BY_TOKEN if name in columns}
             if key not in self._rings:
                 empty = {name: column[:0].copy() for name, column in columns.items()}
                 self._rings[key] = _Ring(self.settings.capacity, empty, 0)
             self._rings[key].add(columns)
+
+    def clear(self) -> None:
+        self._rings.clear()
 
     def sample(self, count: int, rng: np.random.Generator) -> Minibatch:
         """Distinct transitions from one buffer, chosen at random; all it has if that is fewer than `count`."""

@@ -12,11 +12,12 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 import satchel.configs
+from satchel.agents import checkpoint
 from satchel.agents.weights import read_arrays, write_arrays
 from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.files import check_writable, remove_partials, write_text
 from satchel.inputs.settings import check_format
-from satchel.training.config import Config, differences, read_config
+from satchel.training.config import Config, build_config, differences, read_config
 
 STATE_FORMAT = 1
 CONFIG = "config.toml"
@@ -31,16 +32,28 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def plan_run(
-    name: str | os.PathLike[str], overrides: Mapping[str, Any], out: Path | None, resume: bool
+    name: str | os.PathLike[str],
+    overrides: Mapping[str, Any],
+    out: Path | None,
+    resume: bool,
+    registered: Mapping[str, Mapping[str, Any]],
 ) -> tuple[Config, Path]:
-    """The resolved config and the folder of the run that a command asks for. Nothing is written."""
+    """The resolved config and the folder of the run that a command asks for. Nothing is written.
+
+    `registered` are the configs of users' own problems, by name.
+    """
     path = shipped_configs().get(name, Path(name)) if isinstance(name, str) else Path(name)
     if path.is_dir() and resume and out is None:
         out = path
     stem, path = (path.name, path / CONFIG) if path.is_dir() else (path.stem, path)
-    if not path.exists():
-        raise InputError(f"no file {path}, and {unknown('shipped config', str(name), shipped_configs())}")
-    config = read_config(path, overrides)
+    if isinstance(name, str) and name in registered:
+        config = build_config(registered[name], overrides, name)
+    elif path.exists():
+        config = read_config(path, overrides)
+    else:
+        raise InputError(
+            f"no file {path}, and {unknown('shipped config', str(name), [*shipped_configs(), *registered])}"
+        )
     folder = out or _default_folder(stem, resume)
     check_writable(folder)
     if (folder / CONFIG).exists():
@@ -49,7 +62,22 @@ def plan_run(
         return _resumed_config(folder, config, overrides), folder
     if folder.exists() and any(not entry.name.startswith(".") for entry in folder.iterdir()):
         raise InputError(f"{folder} is not empty and is not a run folder. Choose another --out.")
-    return config, folder
+    return _fitted_to_start(config, overrides) if config.start else config, folder
+
+
+def _fitted_to_start(config: Config, overrides: Mapping[str, Any]) -> Config:
+    """The network, the environment's options and shaping are those of the agent that a run starts from."""
+    weights = checkpoint.locate(config.start or "")
+    if weights.suffix == ".onnx":
+        raise InputError(f"{weights} is an export, which cannot be trained. Start from its run folder or checkpoint.")
+    card, _ = checkpoint.load(weights)
+    if card.problem != config.problem:
+        raise InputError(f"the agent '{config.start}' is for {card.problem}, and the config for {config.problem}.")
+    learner = config.learner.model_copy(update={"shaping": card.shaped})
+    fitted = config.model_copy(update={"network": card.network, "environment": card.options, "learner": learner})
+    if lost := [key for key in differences(config, fitted) if key in overrides]:
+        raise InputError(f"{', '.join(lost)} cannot be set: a run keeps that of the agent which it starts from.")
+    return fitted
 
 
 def _default_folder(stem: str, resume: bool) -> Path:

@@ -14,20 +14,18 @@ import torch
 from satchel.agents import checkpoint
 from satchel.agents.card import Card
 from satchel.agents.methods import warm_up
-from satchel.agents.network import using_threads
+from satchel.agents.network import QNetwork, using_threads
 from satchel.agents.weights import section
-from satchel.envs.episodes import Rules
+from satchel.evaluation.cluster import Cluster
 from satchel.evaluation.running import Watcher
 from satchel.inputs.errors import InputError
-from satchel.inputs.settings import validate
-from satchel.problems.distributions import Purpose, resolve
+from satchel.problems.distributions import Purpose
 from satchel.training import run_folder
-from satchel.training.collection import collect
 from satchel.training.config import Config
-from satchel.training.double_q import DoubleQ
+from satchel.training.course import Course
 from satchel.training.metrics import GAP, Metrics
-from satchel.training.replay import Replay
 from satchel.training.validation import Marks, Validation, Yardsticks
+from satchel.training.workshop import Workshop
 
 LOG_TIMES = 200
 VALIDATION_SHARE = 0.05
@@ -62,10 +60,16 @@ class _Counters:
 
 
 def train(
-    config: Config, folder: Path, resume: bool, kind: type[Rules], yardsticks: Yardsticks, watcher: Watcher
+    config: Config,
+    folder: Path,
+    resume: bool,
+    workshop: Workshop,
+    yardsticks: Yardsticks,
+    watcher: Watcher,
+    cluster: Cluster[Workshop] | None = None,
 ) -> Run:
-    with using_threads(config.threads), torch.random.fork_rng(devices=[]):
-        trainer = _Trainer(config, folder, validate(kind, config.environment, "the config's [environment]"), watcher)
+    with using_threads(config.threads or (1 if cluster else None)), torch.random.fork_rng(devices=[]):
+        trainer = _Trainer(config, folder, workshop, watcher, cluster)
         with run_folder.opened(folder, config, resume):
             return trainer.run(yardsticks, resume)
 
@@ -73,18 +77,17 @@ def train(
 class _Trainer:
     marks: Marks
 
-    def __init__(self, config: Config, folder: Path, rules: Rules, watcher: Watcher) -> None:
-        self.config, self.folder, self.rules, self.watcher = config, folder, rules, watcher
-        self.mixture = resolve(rules.problem, config.distribution)
-        rules.token_count(self.mixture.largest)
-        self.card = Card.describe(rules, config.network, config.learner.shaping)
+    def __init__(
+        self, config: Config, folder: Path, workshop: Workshop, watcher: Watcher, cluster: Cluster[Workshop] | None
+    ) -> None:
+        self.config, self.folder, self.watcher = config, folder, watcher
+        self.rules, self.card = workshop.rules, workshop.card
         torch.manual_seed(config.seed)
-        self.rng = Purpose.TRAINING.rng(config.seed)
-        self.learner = DoubleQ(self.card, config.learner, _device(config.device))
-        self.policy = self.learner.online.policy()
-        self.replay = Replay(config.replay)
-        warm_up(rules, self.policy)
-        self.validation = Validation(config, rules)
+        self.network = QNetwork(self.card).to(_device(config.device))
+        self.policy = self.network.policy()
+        warm_up(self.rules, self.policy)
+        self.course = Course(workshop, self.network, Purpose.TRAINING.rng(config.seed), cluster)
+        self.validation = Validation(config, self.rules)
         self.counters = _Counters()
         self.best_gap: float | None = None
         self._began = time.perf_counter()
@@ -101,18 +104,21 @@ class _Trainer:
         minutes, rounds = self.config.minutes, self.config.rounds
         return min(1.0, max(self.seconds / 60 / minutes if minutes else 0, self.counters.rounds / (rounds or 1e300)))
 
-    @property
-    def epsilon(self) -> float:
-        settings = self.config.collection
-        share = min(1.0, self.progress / settings.epsilon_share)
-        return settings.epsilon_start + share * (settings.epsilon_end - settings.epsilon_start)
-
     def run(self, yardsticks: Yardsticks, resume: bool) -> Run:
         self._began = time.perf_counter()
         if not (restored := self._restore()):
             if resume:
                 _log.info("%s has no saved state, so the run starts from the beginning.", self.folder)
-            self.marks = self.validation.mark(yardsticks)
+            if self.config.start:
+                card, network = checkpoint.load(checkpoint.locate(self.config.start))
+                card.rules(type(self.rules), f"the agent '{self.config.start}'")
+                self.network.load_state_dict(network.state_dict())
+                self.course.begin(0)
+            with self.course.watch.timing("validation"):
+                self.marks = self.validation.mark(yardsticks)
+            # So that the best checkpoint is never worse than the agent that the run began with.
+            if self.config.start:
+                self._validate(yardsticks.baseline_name, math.inf)
         finished = restored and self.progress == 1 and self.best_gap is not None
         if not finished:
             with closing(Metrics(self.folder, self.counters.rounds, yardsticks.baseline_name)) as metrics:
@@ -139,26 +145,27 @@ class _Trainer:
                 metrics.log(self.counters.rounds, values)
                 logged = _Counters(**asdict(self.counters))
             if milestone or stopped or self.seconds - saved >= self.config.save_seconds:
-                self._save()
+                with self.course.watch.timing("saving"):
+                    self._save()
                 saved = self.seconds
             if finished or stopped:
                 return finished
-            self.watcher.show(f"{self.counters.updates:,} updates, epsilon {self.epsilon:.2f}", progress)
+            self.watcher.show(f"{self.counters.updates:,} updates", progress)
 
     def _round(self) -> None:
-        settings, counters = self.config.collection, self.counters
-        episodes = self.rules.draw(self.mixture, self.rng, settings.episodes)
-        if (played := collect(episodes, self.policy, self.epsilon, self.config.learner, self.rng)) is not None:
-            self.replay.add(played)
-            counters.steps += len(played.action)
+        counters, course = self.counters, self.course
+        if course.enter(self.progress):
+            _log.info("Stage %d: %s.", course.number + 1, course.stage.learner.kind.replace("_", " "))
+        settings = course.stage.collection
         late = self.config.minutes is not None and self.progress >= WARM_UP_SHARE
-        for _ in range(settings.updates if counters.steps and (counters.episodes >= settings.warm_up or late) else 0):
-            batch = self.replay.sample(self.config.learner.batch, self.rng)
-            if (measured := self.learner.update(batch, self.progress, self._must_stop)) is None:
-                break
-            counters.updates += 1
-            for name, value in measured.items():
-                self._window[name].append(value)
+        with course.gathering(self.progress, self.watcher.stop):
+            for _ in range(settings.updates if course.ready and (counters.episodes >= settings.warm_up or late) else 0):
+                if (measured := course.update(self.progress, self._must_stop)) is None:
+                    break
+                counters.updates += 1
+                for name, value in measured.items():
+                    self._window[name].append(value)
+        counters.steps += course.gathered
         counters.rounds += 1
         counters.episodes += settings.episodes
 
@@ -176,20 +183,23 @@ class _Trainer:
         seconds = max(now.seconds - since.seconds, 1e-9)
         values = {f"train/{name}": fmean(found) for name, found in self._window.items()}
         self._window.clear()
+        values |= {f"time/{part}": spent for part, spent in self.course.watch.lap().items()}
         return values | {
-            "train/epsilon": self.epsilon,
-            "train/learning_rate": self.learner.learning_rate(self.progress),
+            "train/stage": self.course.number + 1,
+            "train/epsilon": self.course.epsilon(self.progress),
+            "train/learning_rate": self.course.learner.learning_rate(self.course.within(self.progress)),
             "speed/updates_per_second": (now.updates - since.updates) / seconds,
             "speed/steps_per_second": (now.steps - since.steps) / seconds,
             "progress/seconds": now.seconds,
             "progress/episodes": now.episodes,
             "progress/updates": now.updates,
-            "progress/replay": len(self.replay),
+            "progress/replay": len(self.course.replay),
         }
 
     def _validate(self, baseline_name: str, seconds: float) -> float | None:
         began = self.seconds
-        gap = self.validation.gap(self.policy, self.marks, seconds)
+        with self.course.watch.timing("validation"):
+            gap = self.validation.gap(self.policy, self.marks, seconds)
         self._validation_seconds += self.seconds - began
         if gap is None:
             return None
@@ -204,17 +214,18 @@ class _Trainer:
 
     def _write_checkpoint(self, name: str, **facts: float) -> None:
         record = {**asdict(self.counters), "seed": self.config.seed, **facts}
-        checkpoint.save(self.folder / name, self.card.model_copy(update={"training": record}), self.learner.online)
+        checkpoint.save(self.folder / name, self.card.model_copy(update={"training": record}), self.network)
 
     def _save(self) -> None:
         self._write_checkpoint(checkpoint.LATEST)
-        arrays = {f"learner.{name}": array for name, array in self.learner.state().items()}
-        arrays |= {f"replay.{name}": array for name, array in self.replay.state().items()}
+        arrays = {f"learner.{name}": array for name, array in self.course.learner.state().items()}
+        arrays |= {f"replay.{name}": array for name, array in self.course.replay.state().items()}
         record = {
             "card": self.card.model_dump(mode="json"),
             "counters": asdict(self.counters),
             "marks": self.marks._asdict(),
-            "random": self.rng.bit_generator.state,
+            "random": self.course.rng.bit_generator.state,
+            "stage": self.course.number,
         }
         run_folder.save_state(self.folder, arrays, record)
 
@@ -226,9 +237,10 @@ class _Trainer:
         rules = card.rules(type(self.rules), f"the run in {self.folder}")
         if (rules, card.network, card.shaped) != (self.rules, self.card.network, self.card.shaped):
             raise InputError(f"{self.folder}: the config has been edited, and no longer fits the saved network.")
-        self.learner.restore(section(arrays, "learner"))
-        self.replay.restore(section(arrays, "replay"))
-        self.rng.bit_generator.state = record["random"]
+        self.course.begin(record.get("stage", 0))
+        self.course.learner.restore(section(arrays, "learner"))
+        self.course.replay.restore(section(arrays, "replay"))
+        self.course.rng.bit_generator.state = record["random"]
         self.counters, self.marks = _Counters(**record["counters"]), Marks(**record["marks"])
         self._began = time.perf_counter() - self.counters.seconds
         # The best checkpoint may be newer than the state, so it speaks for itself.

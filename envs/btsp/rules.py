@@ -153,6 +153,16 @@ class BtspRules(Rules):
         values: np.ndarray = np.where(tokens[..., self.features.index("small_share")] > 0, split, plain)
         return values
 
+    def agreement(self, episodes: Episodes, row: int, solution: Solution) -> np.ndarray:
+        """Whether the edge that a move adds is in the tour."""
+        at, size, slots = episodes.frame.instance[row], episodes.frame.size[row], episodes.state.offered[row] // 2
+        numbers = {label: vertex for vertex, label in enumerate(episodes.data.ids[at] or range(size))}
+        place = np.argsort([numbers[label] for label in solution["tour"]])
+        owners = np.searchsorted(episodes.data.first[at, : size + 1], slots, side="right") - 1
+        apart = (place[owners] - place[episodes.data.neighbour[at, slots]]) % size
+        agrees: np.ndarray = (apart == 1) | (apart == size - 1)
+        return agrees
+
     def fingerprints(self, episodes: Episodes) -> np.ndarray:
         prints: np.ndarray = episodes.state.counts[:, KEY] ^ episodes.state.counts[:, BEST]
         return prints

@@ -94,9 +94,17 @@ class KnapsackRules(Rules):
 
     def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
         """Pack the heaviest item of the best plan, which leaves the light ones to make better plans with."""
+        if self._paper:
+            return tokens[..., kernels.PAPER_FEATURES.index("ratio")]
         plan, weight = (tokens[..., self.features.index(name)] for name in ("plan", "weight"))
         values: np.ndarray = unsquash(plan) - 1 + TIE_BREAK * weight
         return values
+
+    def agreement(self, episodes: Episodes, row: int, solution: Solution) -> np.ndarray:
+        wanted = np.zeros(episodes.data.position.shape[1], np.bool_)
+        wanted[solution["items"]] = True
+        agrees: np.ndarray = wanted[episodes.data.position[episodes.frame.instance[row], episodes.state.offered[row]]]
+        return agrees
 
     def fingerprints(self, episodes: Episodes) -> np.ndarray:
         packed = np.packbits(episodes.state.packed, axis=1)

@@ -138,6 +138,14 @@ class SenbrpRules(Rules):
         values: np.ndarray = tokens @ np.array([RULE.get(name, 0) for name in FEATURES], np.float32)
         return values
 
+    def agreement(self, episodes: Episodes, row: int, solution: Solution) -> np.ndarray:
+        """The waiting students that a draft shares with a bus of the first plan, over those that either has."""
+        batch, numbers = episodes.state, episodes.data.origin[episodes.frame.instance[row], 0].numbers()
+        buses = [{numbers[student] for student in route["students"]} for route in solution["front"][0]["routes"]]
+        waiting = [{student for student in bus if not batch.seated[row, student]} for bus in buses]
+        drafts = [set(batch.visits[row, draft, : batch.length[row, draft]].tolist()) for draft in batch.offered[row]]
+        return np.array([max(len(draft & bus) / max(len(draft | bus), 1) for bus in waiting) for draft in drafts])
+
     def fingerprints(self, episodes: Episodes) -> np.ndarray:
         prints: np.ndarray = episodes.state.counts[:, KEY]
         return prints

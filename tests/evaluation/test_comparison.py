@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 
 import satchel
-from satchel.evaluation.comparison import compare
+from satchel.evaluation.comparison import Panel, compare
 from satchel.evaluation.running import Limits, Runner, Watcher
 from satchel.evaluation.statistics import gap, half_interval, profile, time_ratios
 from satchel.problems.knapsack import KNAPSACK
@@ -44,7 +44,7 @@ def test_an_unproven_reference_is_said_to_be():
 def test_an_invalid_answer_is_refused_and_counts_as_a_loss():
     empty = runner("empty", lambda instance: Answer({"items": []}))
     everything = runner("everything", lambda instance: Answer({"items": list(range(instance.size))}, proven=True))
-    evaluation = compare(TRAPS, [empty, everything], None, Watcher())
+    evaluation = compare(TRAPS, Panel([empty, everything], None), Watcher())
     refused, summary = evaluation.results["everything"][0], evaluation.summaries["everything"]
     assert (refused.status, refused.solution, refused.objective) == ("unknown", None, None)
     assert "over the capacity" in refused.note
@@ -54,7 +54,7 @@ def test_an_invalid_answer_is_refused_and_counts_as_a_loss():
 def test_a_false_proof_is_not_believed(caplog):
     boastful = runner("boastful", lambda instance: Answer({"items": []}, proven=True))
     evaluation = compare(
-        TRAPS[:1], [boastful, runner("first", lambda instance: Answer({"items": [0]}))], None, Watcher()
+        TRAPS[:1], Panel([boastful, runner("first", lambda instance: Answer({"items": [0]}))], None), Watcher()
     )
     assert (evaluation.references[0].objective, evaluation.references[0].proven) == (6, False)
     assert "boastful" in caplog.text
@@ -69,7 +69,7 @@ def test_a_stop_leaves_a_whole_comparison_of_the_instances_before_it():
         return Answer({"items": []})
 
     evaluation = compare(
-        TRAPS, [runner("a", stopping), runner("b", lambda instance: Answer({"items": [0]}))], None, watcher
+        TRAPS, Panel([runner("a", stopping), runner("b", lambda instance: Answer({"items": [0]}))], None), watcher
     )
     assert [len(results) for results in evaluation.results.values()] == [len(evaluation.references)] * 2
     assert 1 <= len(evaluation.references) < 3

@@ -4,11 +4,12 @@ import torch
 
 import satchel
 from satchel.agents.card import Card, NetworkSettings
+from satchel.agents.network import QNetwork
 from satchel.envs.knapsack.rules import KnapsackRules
 from satchel.training.collection import collect
 from satchel.training.config import LearnerSettings, ReplaySettings
 from satchel.training.double_q import DoubleQ
-from satchel.training.replay import Minibatch, Replay
+from satchel.training.replay import Replay
 from tests.knapsacks import brute_force, knapsack
 
 PAPER = KnapsackRules(observation="paper")
@@ -21,28 +22,30 @@ def first_token(tokens, mask):
 def learner(rules=PAPER, **settings):
     torch.manual_seed(0)
     card = Card.describe(rules, NetworkSettings(width=32, layers=1, feedforward=32), settings.get("shaping", True))
-    return DoubleQ(card, LearnerSettings(schedule="constant", **settings), torch.device("cpu"))
+    return DoubleQ(card, LearnerSettings(schedule="constant", **settings), QNetwork(card))
 
 
 def minibatch():
     rng = np.random.default_rng(0)
     tokens, later = rng.random((2, 12, 4, 5), np.float32)
     mask = np.ones((12, 4), bool)
-    return Minibatch(tokens, mask, rng.integers(4, size=12), *rng.random((2, 12), np.float32), later, mask)
+    reward, carry = rng.random((2, 12), np.float32)
+    now = {"tokens": tokens, "mask": mask, "action": rng.integers(4, size=12), "reward": reward, "carry": carry}
+    return {**now, "next_tokens": later, "next_mask": mask}
 
 
 def test_n_step_returns_by_hand():
     episodes = PAPER.start([knapsack([1, 2, 4, 8], [1, 1, 1, 1], 4)])
     settings = LearnerSettings(shaping=False, n_step=2, discount=0.5)
     played = collect(episodes, first_token, 0, settings, np.random.default_rng(0))
-    assert (played.reward * 8).tolist() == [1 + 2 / 2, 2 + 4 / 2, 4 + 8 / 2, 8]
-    assert (played.carry.tolist(), played.ahead.tolist()) == ([0.25, 0.25, 0, 0], [2, 2, 0, 0])
+    assert (played["reward"] * 8).tolist() == [1 + 2 / 2, 2 + 4 / 2, 4 + 8 / 2, 8]
+    assert (played["carry"].tolist(), played["ahead"].tolist()) == ([0.25, 0.25, 0, 0], [2, 2, 0, 0])
 
 
 def test_n_step_returns_stop_before_an_exploring_action():
     episodes = PAPER.start([knapsack([1, 2, 4, 8], [1, 1, 1, 1], 4)])
     played = collect(episodes, first_token, 1, LearnerSettings(n_step=3), np.random.default_rng(0))
-    assert played.ahead.tolist() == [1, 1, 1, 0]
+    assert played["ahead"].tolist() == [1, 1, 1, 0]
 
 
 @pytest.mark.parametrize("n_step", [1, 3])
@@ -51,9 +54,9 @@ def test_shaped_returns_add_up_to_the_objective_less_the_first_bound(n_step):
         episodes = KnapsackRules().start([instance])
         bound, unit = (episodes.frame.earned + episodes.frame.potential)[0], episodes.frame.unit[0]
         played = collect(episodes, first_token, 0.3, LearnerSettings(n_step=n_step), np.random.default_rng(0))
-        values = np.zeros(len(played.reward))
+        values = np.zeros(len(played["reward"]))
         for row in reversed(range(len(values))):
-            values[row] = played.reward[row] + played.carry[row] * values[row + played.ahead[row]]
+            values[row] = played["reward"][row] + played["carry"][row] * values[row + played["ahead"][row]]
         assert bound + unit * values[0] == pytest.approx(
             satchel.check("knapsack", instance, episodes.solution(0)).objective
         )
@@ -64,8 +67,8 @@ def test_the_target_rules_swap_who_chooses_and_who_judges(rule, expected):
     agent = learner(target_rule=rule)
     agent.online.forward = lambda tokens, mask: torch.tensor([[3.0, 2.0]])
     agent.target.forward = lambda tokens, mask: torch.tensor([[10.0, 20.0]])
-    batch = Minibatch(*(column[:2] for column in minibatch()))
-    assert agent.targets(batch._replace(reward=np.float32([1, 7]), carry=np.float32([0.5, 0]))).tolist() == expected
+    batch = {name: column[:2] for name, column in minibatch().items()}
+    assert agent.targets(batch | {"reward": np.float32([1, 7]), "carry": np.float32([0.5, 0])}).tolist() == expected
 
 
 def test_an_update_clips_the_gradient_and_moves_the_target_softly():

@@ -21,6 +21,26 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+
+def _load_plugins(paths: list[Path] | None) -> None:
+    if paths:
+        from satchel.plugins import load_plugin
+
+        for path in paths:
+            load_plugin(path)
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    Option(
+        "--plugin",
+        metavar="FILE.py",
+        envvar="SATCHEL_PLUGIN",
+        callback=_load_plugins,
+        help="Run a file that registers a problem.",
+    ),
+]
+RayAddress = Annotated[str | None, Option(metavar="local|ADDRESS", help="Share the work out with Ray.")]
 ProblemKey = Annotated[str, Argument(metavar="PROBLEM", help="A problem's key; see 'satchel list'.")]
 TimeLimit = Annotated[float, Option(help="Seconds per instance, counted after loading and compiling.")]
 Seed = Annotated[int, Option(help="Seeds every random choice.")]
@@ -35,7 +55,7 @@ Size = Annotated[str | None, Option(metavar="N", help="An instance size, or a ra
 
 
 @app.command("list")
-def list_all() -> None:
+def list_all(plugins: Plugins = None) -> None:
     """Show problems, methods and their options, distributions, configs and shipped agents."""
     from satchel.cli.listing import show_catalogue
 
@@ -52,11 +72,16 @@ def train(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a config key, such as learner.batch=64.")
     ] = None,
+    start: Annotated[
+        str | None, Option(metavar="AGENT", help="An agent to go on from, in place of random weights.")
+    ] = None,
+    ray: RayAddress = None,
+    plugins: Plugins = None,
 ) -> None:
     """Train an agent."""
     from satchel.cli import learning
 
-    learning.train(config, minutes, seed, out, resume, settings or [])
+    learning.train(config, {"minutes": minutes, "seed": seed, "start": start}, out, resume, settings or [], ray)
 
 
 @app.command()
@@ -75,20 +100,24 @@ def evaluate(
     workers: Workers = None,
     settings: InstanceSettings = None,
     layout: Layout = None,
+    ray: RayAddress = None,
+    plugins: Plugins = None,
 ) -> None:
     """Compare methods with the baseline and the optimum."""
     from satchel.cli import learning
     from satchel.cli.solving import Inputs
     from satchel.evaluation.running import Limits
 
-    inputs, limits = Inputs(problem, paths or [], layout, settings or []), Limits.of(time_limit, seed, workers)
-    raise typer.Exit(learning.evaluate(inputs, distribution, size, count, method or [], limits, out))
+    inputs = Inputs(problem, paths or [], layout, settings or [])
+    limits = Limits.of(time_limit, seed, 1 if ray and workers is None else workers)
+    raise typer.Exit(learning.evaluate(inputs, distribution, size, count, method or [], limits, out, ray))
 
 
 @app.command()
 def export(
     agent: Annotated[str, Argument(metavar="AGENT", help="A shipped agent's name, a run folder or a checkpoint.")],
     out: Annotated[Path, Option(metavar="FILE.onnx", help="The file to write.")],
+    plugins: Plugins = None,
 ) -> None:
     """Write an agent as one ONNX file, verified against torch."""
     from satchel.cli import learning
@@ -109,6 +138,7 @@ def solve(
     out: Outputs = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object per instance and nothing else.")] = False,
     layout: Layout = None,
+    plugins: Plugins = None,
 ) -> None:
     """Solve instances. Every solution passes the checker first."""
     from satchel.cli import solving
@@ -126,6 +156,7 @@ def report(
     out: Outputs = None,
     settings: InstanceSettings = None,
     layout: Layout = None,
+    plugins: Plugins = None,
 ) -> None:
     """Show a stored result, or write it in another form, without solving again."""
     from satchel.cli import solving
@@ -140,6 +171,7 @@ def check(
     result: Annotated[Path, Argument(metavar="RESULT", help="Results as JSON, or a bare solution.")],
     settings: InstanceSettings = None,
     layout: Layout = None,
+    plugins: Plugins = None,
 ) -> None:
     """Recompute a result's objective and name each rule that it breaks."""
     from satchel.cli import solving
@@ -155,6 +187,7 @@ def generate(
     size: Size = None,
     count: Annotated[int, Option(help="How many instances.")] = 1,
     seed: Seed = 0,
+    plugins: Plugins = None,
 ) -> None:
     """Write random test instances."""
     from satchel.cli import solving

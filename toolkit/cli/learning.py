@@ -1,7 +1,7 @@
 """`train`, `evaluate` and `export`."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from satchel import api, jobs
@@ -13,10 +13,15 @@ from satchel.reports.tables import describe_references, summary_table
 
 
 def train(
-    config: str, minutes: float | None, seed: int | None, out: Path | None, resume: bool, assignments: Sequence[str]
+    config: str,
+    flags: Mapping[str, object],
+    out: Path | None,
+    resume: bool,
+    assignments: Sequence[str],
+    ray: str | None,
 ) -> None:
     with watching() as watcher:
-        run = jobs.train(config, minutes, seed, out, resume, read_assignments(assignments), watcher)
+        run = jobs.train(config, flags, out, resume, read_assignments(assignments), watcher, ray)
     folder = shlex.quote(str(run.folder))
     print(f"{'Finished' if run.finished else 'Stopped'} after {run.updates:,} updates in {run.seconds:.0f} s: {folder}")
     if run.gap is not None:
@@ -34,11 +39,12 @@ def evaluate(
     methods: Sequence[str],
     limits: Limits,
     out: Path | None,
+    ray: str | None,
 ) -> int:
     given, settings = (inputs.read(), None) if inputs.paths else (None, inputs.settings)
     instances = jobs.choose_instances(inputs.entry, given, distribution, size, count, limits.seed, settings)
     with watching() as watcher:
-        evaluation = jobs.evaluate(inputs.entry, instances, methods, limits, out, watcher)
+        evaluation = jobs.evaluate(inputs.entry, instances, methods, limits, out, watcher, ray)
     if evaluation is None:
         print("Stopped before any instance was done.")
         return 1

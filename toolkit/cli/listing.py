@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from satchel.agents.checkpoint import read_card, shipped_agents
-from satchel.catalogue import PROBLEMS, entry
+from satchel.catalogue import entry, keys, registered_configs
 from satchel.cli.terminal import print_table
 from satchel.problems.reading import all_settings, formats
 from satchel.training.config import read_config
@@ -13,7 +13,7 @@ from satchel.training.run_folder import shipped_configs
 
 
 def show_catalogue() -> None:
-    for key in PROBLEMS:
+    for key in keys():
         found = entry(key)
         problem = found.problem
         print(f"{key}: {problem.title}")
@@ -33,6 +33,7 @@ def show_catalogue() -> None:
         config = read_config(path, {})
         budget = f"{config.minutes:g} minutes" if config.minutes else f"{config.rounds:,} rounds"
         rows.append((f"  {name}", f"{config.problem}, {budget}"))
+    rows += [(f"  {key}", f"{key}, from its plug-in") for key in registered_configs()]
     print_table(("", ""), rows, left=2)
 
     print("\nagents")

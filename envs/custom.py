@@ -1,0 +1,142 @@
+"""A user's own problem as episodes. Its states are Python objects, stepped one by one."""
+
+import copy
+import pickle
+import zlib
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from satchel.envs.episodes import Episodes, Frame, Rules
+from satchel.inputs.errors import InputError
+from satchel.problems.custom import CustomProblem, check, plain
+from satchel.problems.definition import Solution
+
+FEATURE_LIMIT = 1e6
+RULE_WEIGHT = 0.1
+MAX_STEPS, MAX_STEPS_EACH = 10_000, 100
+
+
+class Instances(NamedTuple):
+    instance: np.ndarray
+
+
+class States(NamedTuple):
+    state: np.ndarray
+    actions: np.ndarray
+    steps: np.ndarray
+
+
+def _objects(values: Sequence[Any]) -> np.ndarray:
+    return np.fromiter(values, object, len(values))
+
+
+class CustomRules(Rules):
+    """The last step earns the checker's objective, and until then the user's estimate is the potential."""
+
+    definition: ClassVar[type[CustomProblem]]
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return tuple(self.definition.features)
+
+    @property
+    def feature_limit(self) -> float:
+        return FEATURE_LIMIT
+
+    def token_count(self, size: int) -> int:
+        return self.definition.candidates
+
+    def start(self, instances: Sequence[CustomProblem]) -> Episodes:
+        frame = Frame.blank(np.array([each.size for each in instances]), self.definition.candidates, len(self.features))
+        frame.unit[:] = frame.scale[:] = [each.unit for each in instances]
+        if not (frame.unit > 0).all():
+            raise self._fault("unit", "should be above 0")
+        firsts = _objects([each.start() for each in instances])
+        states = States(firsts, _objects([()] * len(instances)), np.zeros(len(instances), np.int64))
+        episodes = Episodes(self, Instances(_objects(instances)), states, frame)
+        self._observe(episodes, np.arange(len(instances)))
+        return episodes
+
+    def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
+        states, frame = episodes.state, episodes.frame
+        for row, action in zip(rows.tolist(), actions.tolist(), strict=True):
+            instance = episodes.data.instance[frame.instance[row]]
+            # A beam's rows share their parent's state, so the user's code gets a copy to change.
+            states.state[row] = instance.step(_copy(states.state[row]), states.actions[row][action])
+            if states.state[row] is None:
+                raise self._fault("step", "should return the next state")
+        states.steps[rows] += 1
+        if (states.steps[rows] > MAX_STEPS + MAX_STEPS_EACH * frame.size[rows]).any():
+            raise self._fault("choices", f"still offers some after {states.steps.max():,} steps; it should run out")
+        self._observe(episodes, rows)
+
+    def _observe(self, episodes: Episodes, rows: np.ndarray) -> None:
+        states, frame, sign = episodes.state, episodes.frame, 1 if self.definition.maximise else -1
+        frame.tokens[rows], frame.mask[rows] = 0, False
+        for row in rows.tolist():
+            instance, state = episodes.data.instance[frame.instance[row]], states.state[row]
+            if choices := instance.choices(state):
+                self._show(frame, row, choices)
+                states.actions[row], frame.potential[row] = tuple(choices), sign * instance.estimate(state)
+            elif (verdict := check(instance, plain(instance.solution(state)))).objective is None:
+                raise self._fault("choices", f"led to a solution that is not valid ({verdict.broken[0]})")
+            else:
+                frame.done[row], frame.potential[row], frame.earned[row] = True, 0, sign * verdict.objective
+        if not (np.abs(frame.tokens[rows]) <= FEATURE_LIMIT).all():
+            raise self._fault(
+                "choices", f"gave a feature that is NaN or beyond {FEATURE_LIMIT:.0e}; scale them to about 1"
+            )
+        if not np.isfinite(frame.potential[rows]).all():
+            raise self._fault("estimate", "should be a finite number")
+
+    def _show(self, frame: Frame, row: int, choices: Any) -> None:
+        try:
+            tokens = np.array(list(choices.values()), np.float32)
+        except (AttributeError, ValueError, TypeError):
+            tokens = np.zeros(0, np.float32)
+        if tokens.shape[1:] != (len(self.features),):
+            raise self._fault(
+                "choices", f"should map each action to {len(self.features)} numbers: {', '.join(self.features)}"
+            )
+        if len(tokens) > self.definition.candidates:
+            raise self._fault(
+                "choices", f"offers {len(tokens)} actions; raise 'candidates' from {self.definition.candidates}"
+            )
+        frame.tokens[row, : len(tokens)], frame.mask[row, : len(tokens)] = tokens, True
+
+    def _fault(self, member: str, message: str) -> InputError:
+        return InputError(f"{self.definition.__name__}.{member} {message}.")
+
+    def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
+        if np.shape(scores := self.definition.rule(tokens)) != tokens.shape[:-1]:
+            raise self._fault("rule", "should give a score for each token, as tokens[..., 0] does")
+        # Scores may be on any scale, so they are made small, and a beam goes by the estimate first.
+        scaled: np.ndarray = (
+            RULE_WEIGHT * np.asarray(scores, float) / (np.abs(scores).max(axis=-1, keepdims=True) + 1e-300)
+        )
+        return scaled
+
+    def fingerprints(self, episodes: Episodes) -> np.ndarray:
+        return np.array([_fingerprint(state, row) for row, state in enumerate(episodes.state.state)], np.int64)
+
+    def solution(self, episodes: Episodes, row: int) -> Solution | None:
+        instance = episodes.data.instance[episodes.frame.instance[row]]
+        return plain(instance.solution(episodes.state.state[row])) if episodes.frame.done[row] else None
+
+
+def _copy(state: Any) -> Any:
+    """Pickling what is in memory is several times quicker than `deepcopy`, where it works."""
+    try:
+        return pickle.loads(pickle.dumps(state, pickle.HIGHEST_PROTOCOL))
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return copy.deepcopy(state)
+
+
+def _fingerprint(state: Any, row: int) -> int:
+    try:
+        content = pickle.dumps(state)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return row
+    return zlib.crc32(content) << 31 ^ zlib.adler32(content)

@@ -1,0 +1,82 @@
+"""A catalogue entry for a user's own problem."""
+
+import inspect
+import re
+import warnings
+from typing import Any, cast
+
+import gymnasium
+
+from satchel.agents.methods import DecodingOptions, agent_method, rule_method
+from satchel.catalogue import Entry
+from satchel.envs.adapters import NativeVectorEnv, SingleEnv
+from satchel.envs.custom import CustomRules
+from satchel.inputs.errors import InputError
+from satchel.problems.custom import CustomProblem, describe, plain
+from satchel.problems.definition import Solution
+from satchel.problems.methods import Answer, Budget, Method, Options, one_at_a_time
+from satchel.training.config import build_config
+
+BEAM = 8
+USUAL_CONFIG = {
+    "minutes": 3,
+    "distribution": "random:size=20-60",
+    "network": {"width": 48, "layers": 1, "heads": 2, "feedforward": 96},
+    "learner": {"n_step": 3, "weight_decay": 0.01},
+    "collection": {"episodes": 32, "updates": 32, "epsilon_start": 0.3, "epsilon_end": 0.05},
+    "validation": {"count": 100, "times": 10},
+}
+
+
+def build_entry(definition: type[CustomProblem]) -> Entry:
+    _check(definition)
+    problem, name = describe(definition), f"satchel/{definition.key}-v0"
+    members = {"__module__": __name__, "id": name, "problem": problem, "definition": definition}
+    rules: Any = type("OwnRules", (CustomRules,), members)
+    single, vector = (cast(Any, type(base.__name__, (base,), {"kind": rules})) for base in (SingleEnv, NativeVectorEnv))
+    with warnings.catch_warnings(action="ignore"):
+        gymnasium.register(name, single, vector_entry_point=vector)
+    greedy = rule_method("the problem's hand-written rule", lambda: rules)
+    methods: dict[str, Method[Any]] = {"greedy": greedy, "agent": agent_method(lambda: rules)}
+    if definition.solve is CustomProblem.solve:
+        best, methods["beam"] = (
+            "beam",
+            Method(
+                f"that rule with a beam of {BEAM}",
+                Options,
+                lambda _, workers: greedy.prepare(DecodingOptions(beam=BEAM), workers),
+            ),
+        )
+    else:
+        solver = one_at_a_time(_own)
+        best, methods["own"] = "own", Method("the problem's own solver", Options, lambda _, workers: solver)
+    config = build_config({**USUAL_CONFIG, "problem": problem.key}, definition.config, f"of {definition.__name__}")
+    return Entry(
+        problem,
+        methods,
+        best,
+        "greedy",
+        (best,),
+        lambda: rules,
+        lambda *_: [],
+        config=config.model_dump(exclude_none=True),
+    )
+
+
+def _own(instance: CustomProblem, start: Solution | None, budget: Budget) -> Answer:
+    return Answer(plain(instance.solve()))
+
+
+def _check(definition: type[CustomProblem]) -> None:
+    if not isinstance(definition, type) or not issubclass(definition, CustomProblem):
+        raise InputError(f"register takes a subclass of satchel.CustomProblem, not {definition!r:.60}.")
+    lacking = [key for key in ("key", "maximise", "features") if not hasattr(definition, key)]
+    if lacking := lacking + sorted(definition.__abstractmethods__):
+        raise InputError(f"{definition.__name__} lacks {', '.join(lacking)}.")
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", str(definition.key)):
+        raise InputError(f"{definition.__name__}.key should be a word in small letters, not {definition.key!r}.")
+    if isinstance(definition.features, str) or not definition.features:
+        raise InputError(f"{definition.__name__}.features should be a list of names.")
+    for name in ("generate", "rule"):
+        if inspect.isfunction(inspect.getattr_static(definition, name)):
+            raise InputError(f"{definition.__name__}.{name} needs no instance, so mark it with @staticmethod.")
