@@ -94,6 +94,9 @@ def address():
 @pytest.fixture
 def head(tmp_path, address, monkeypatch):
     """The address of a cluster that was started apart."""
+    # On loopback, and with nowhere to send the one report that `ray start` makes even with its statistics off.
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    monkeypatch.setenv("RAY_USAGE_STATS_REPORT_URL", "nowhere")
     monkeypatch.setenv("RAY_AUTH_MODE", "token")
     monkeypatch.setenv("RAY_AUTH_TOKEN", secrets.token_hex())
     (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
@@ -108,7 +111,6 @@ def head(tmp_path, address, monkeypatch):
     environment = {
         **os.environ,
         "HOME": str(tmp_path),
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "PYTHONUNBUFFERED": "1",
     }
     command = [sys.executable, "-m", "ray.scripts.scripts", "start", *flags, f"--object-store-memory={1 << 27}"]
