@@ -17,7 +17,7 @@ from satchel.evaluation.running import Limits, Watcher
 from satchel.problems.methods import Budget
 from tests.schools import awkward, brute_front, on_a_line, plan, points
 
-AWKWARD = [awkward(seed) for seed in range(150)]
+AWKWARD = [awkward(seed) for seed in range(220)]
 FRONTS = [brute_front(school) for school in AWKWARD]
 SOLVABLE = [(school, front) for school, front in zip(AWKWARD, FRONTS, strict=True) if front]
 QUICK = ["sweep", "savings", "greedy", "agent", "glso:iterations=2000", "search:iterations=500"]
@@ -28,11 +28,11 @@ def solve(school, method, **flags):
 
 
 def test_the_awkward_schools_are_of_every_kind():
-    assert 60 < len(SOLVABLE) < 130
+    assert 100 < len(SOLVABLE) < 190
     assert sum(len(front) > 2 for front in FRONTS) > 30
 
 
-@pytest.mark.parametrize(("method", "count"), [("exact", 150), ("auto", 150), ("exact:model=partition", 40)])
+@pytest.mark.parametrize(("method", "count"), [("exact", 220), ("auto", 220), ("exact:model=partition", 40)])
 def test_the_exact_front_is_that_of_brute_force(method, count):
     for result, front in zip(solve(AWKWARD[:count], method, time_limit=60 if count > 40 else 2), FRONTS, strict=False):
         assert (points(result), result.status) == (front, "optimal" if front else "infeasible")
