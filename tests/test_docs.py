@@ -9,7 +9,7 @@ import pytest
 from tests.commands import EXAMPLES, ROOT, TINY, as_flags, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SHORT = as_flags({key: value for key, value in TINY.items() if key != "rounds" and "distribution" not in key})
+SHORT = {key: value for key, value in TINY.items() if key != "rounds" and "distribution" not in key}
 
 
 def blocks(page, language):
@@ -29,7 +29,9 @@ def test_commands_succeed(page, checkout):
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("satchel "):
             words = shlex.split(re.sub(r"--minutes (\d+)", r"--set rounds=\1", line), comments=True)[1:]
-            assert run(*words, *(SHORT if words[0] == "train" else [])).stdout
+            # A run from an agent has that agent's network.
+            short = {key: value for key, value in SHORT.items() if "--start" not in words or "network" not in key}
+            assert run(*words, *(as_flags(short) if words[0] == "train" else [])).stdout
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)

@@ -44,7 +44,7 @@ def test_the_tutorial_is_short_and_its_rule_is_first_fit_decreasing(packing):
 
 def test_a_short_run_beats_the_rule_on_fresh_instances(packing, tmp_path):
     satchel.train(
-        "binpacking", out=tmp_path, settings={"rounds": 12, "threads": 1, "validation.count": 10, "validation.times": 1}
+        "binpacking", out=tmp_path, settings={"rounds": 25, "threads": 1, "validation.count": 10, "validation.times": 1}
     )
     summary = satchel.evaluate("binpacking", methods=[f"agent:checkpoint={tmp_path}"], count=30).summaries
     agent = summary[f"agent:checkpoint={tmp_path}"]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 from safetensors.numpy import load_file
+from scipy.special import softmax
 
 import satchel
 from satchel import InputError
@@ -148,7 +149,16 @@ def test_the_policy_gradient_finds_the_optimum_and_never_draws_a_masked_action()
         assert trials["mask"][np.arange(len(trials["action"])), trials["action"]].all()
         practise(agent, trials, 4)
     assert greedy_pass(PAPER.start([TRAP]), agent.online.policy()).frame.earned[0] == brute_force(TRAP)
-    assert first_values(agent).max() == pytest.approx(brute_force(TRAP), abs=1)
+
+
+def test_the_critic_learns_the_return_that_its_policy_gets():
+    agent, frame = learner(PolicyGradient, entropy=0, temperature=1), PAPER.start([TRAP]).frame
+    seen = {"tokens": frame.tokens, "mask": frame.mask, "size": frame.size, "action": np.array([0])}
+    practise(
+        agent, seen | {"log_chance": np.float32([-1]), "advantage": np.float32([0]), "outcome": np.float32([1.5])}, 200
+    )
+    values = first_values(agent) / 6
+    assert softmax(values) @ values == pytest.approx(1.5, abs=0.05)
 
 
 def test_a_ratio_beyond_the_clip_adds_no_gradient():
