@@ -11,7 +11,7 @@ from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.numbers import Notation
 from satchel.inputs.settings import check_format
 from satchel.inputs.source import Source
-from satchel.inputs.tables import Row, grids, heading_key
+from satchel.inputs.tables import Row, grids, heading_key, split_label
 
 SETTINGS_FORMAT = 1
 SHEET = "settings"
@@ -84,7 +84,7 @@ def _filled(rows: list[Row], known: Collection[str]) -> Iterator[Row]:
         first = next(place for place, cell in enumerate(row.cells) if cell != "")
         label, *rest = row.cells[first:]
         # A setting in one cell, as in `max ride: 45`, must not pass for a remark.
-        name, *inline = re.split(r"\s*[:=]\s*(?=\S)", str(label), maxsplit=1)
+        name, *inline = split_label(label)
         cells = [name, *inline, *rest] if _key(name, known) else [label, *rest]
         yield Row(row.number, [*cells, "", ""])
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from satchel.inputs.errors import InputError, closest
 from satchel.inputs.geometry import great_circle
-from satchel.inputs.tables import Column, Row, Table, heading_key, name_key
+from satchel.inputs.tables import TOTALS, Column, Row, Table, heading_key, name_key
 from satchel.inputs.travel import KILOMETRES, MAX_PLACES, Places
 
 FURTHEST = 300.0
@@ -30,7 +30,6 @@ COLUMNS = {
     "x": Column(("x", "easting", "eastings", "xcoordinate", "xcoord"), numeric=True),
     "y": Column(("y", "northing", "northings", "ycoordinate", "ycoord"), numeric=True),
 }
-_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _NOBODY = ("", "-", "none", "nobody", "no one", "n/a")
 
 
@@ -66,7 +65,7 @@ class Roster:
             site = next((key for text in (self._id(row), self._name(row)) if (key := name_key(text)) in sites), None)
             if not (label := site or self._id(row)):
                 raise table.fault(row, "id", "the cell is empty. Name the child, or delete the row if it is none.")
-            if heading_key(label) in _TOTALS:
+            if heading_key(label) in TOTALS:
                 raise table.fault(row, None, "this looks like a row of totals, not a child. Delete it.")
             if (first := first_rows.setdefault(name_key(label), row.number)) != row.number:
                 raise table.fault(row, "id", f"'{label}' is also on row {first}. Tell them apart, or add an id column.")

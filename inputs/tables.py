@@ -19,6 +19,8 @@ from satchel.inputs.workbooks import column_letters, read_sheets
 
 HEADER_WITHIN = 50
 """How many filled rows may stand above the header."""
+TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
+"""What marks a row of totals, as `heading_key` gives it."""
 
 
 class Column(NamedTuple):
@@ -37,6 +39,11 @@ class Row(NamedTuple):
 def heading_key(heading: object) -> str:
     """A heading without its case, spacing, punctuation and bracketed unit."""
     return re.sub(r"\(.*?\)|\[.*?]|[\W_]", "", str(heading).casefold())
+
+
+def split_label(label: object) -> list[str]:
+    """The name, and then the value if the cell holds one too, as in `capacity: 50`."""
+    return re.split(r"\s*[:=]\s*(?=\S)", str(label), maxsplit=1)
 
 
 def name_key(name: object) -> str:

@@ -122,11 +122,11 @@ def search_front(site: Site, starts: Sequence[Routes], budget: Budget, iteration
     """The chains of the best plans found. `starts` may be partial or faulty."""
     frontier = _Frontier(site, budget, iterations)
     team, leader = frontier.team, frontier.team.walkers[0]
-    leader.aim(gamma_for(site.leg / PAIR))
+    leader.aim(site.gamma(1))
     for routes in starts or [[]]:
         leader.begin(routes)
     if frontier.archive.ceiling[0] == math.inf:
-        if (mended := mend(site, gamma_for(site.leg / PAIR), leader.best, budget, iterations)) is None:
+        if (mended := mend(site, site.gamma(1), leader.best, budget, iterations)) is None:
             return []
         leader.begin(mended)
     frontier.share()
@@ -141,7 +141,7 @@ def search_front(site: Site, starts: Sequence[Routes], budget: Budget, iteration
         frontier.anneal(frontier.places(), steps, progress + left * (1 - FILLING_SHARE - RECOMBINING_SHARE))
         filling = min(planned, leader.steps) * FILLING_SHARE
         frontier.fill(filling / 2, team.progress + (1 - team.progress) / 3)
-        if RECOMBINING_SHARE and team.progress < 1:
+        if team.progress < 1:
             frontier.recombine(RECOMBINING_SHARE * (budget.elapsed - began))
         frontier.fill(filling / 2, 1.0)
         while steps == math.inf and team.progress < 1:

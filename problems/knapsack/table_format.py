@@ -1,16 +1,14 @@
 """A table with a row per item."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from satchel.inputs.source import Source
-from satchel.inputs.tables import Column, Row, Table, has_table, heading_key, read_tables
+from satchel.inputs.tables import TOTALS, Column, Row, Table, has_table, heading_key, read_tables, split_label
 from satchel.problems.amounts import amount
 from satchel.problems.definition import Document, Format, Number
 
 _CAPACITY = ("capacity", "budget", "maxweight", "weightlimit")
-_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _COLUMNS = {
     "profit": Column(
         ("profit", "value", "benefit", "profits", "values", "utility", "p", "v"), required=True, numeric=True
@@ -40,7 +38,7 @@ def _read(source: Source) -> list[Document]:
 
 def _document(table: Table, rows: Sequence[Row]) -> Document:
     for row in rows:
-        if any(heading_key(cell) in _TOTALS for cell in row.cells if isinstance(cell, str) and not cell.isdigit()):
+        if any(heading_key(cell) in TOTALS for cell in row.cells if isinstance(cell, str) and not cell.isdigit()):
             raise table.fault(row, None, "this looks like a row of totals, not an item. Delete or rename it.")
     capacities = [*_capacities_above(table)]
     capacities += [(row, table.number(row, "capacity", amount)) for row in rows if table.text(row, "capacity")]
@@ -73,7 +71,7 @@ def _capacities_above(table: Table) -> Iterator[tuple[Row, Number]]:
     """From rows above the header, such as `capacity,50` and `Capacity: 50`."""
     for row in table.above:
         label, *values = (cell for cell in row.cells if cell != "")
-        label, *inline = re.split(r"\s*[:=]\s*(?=\S)", str(label), maxsplit=1)
+        label, *inline = split_label(label)
         if heading_key(label) in _CAPACITY:
             try:
                 if len(inline + values) != 1:
