@@ -78,6 +78,25 @@ def learners(folders: list[Path]) -> Steps:
     return rows_of(row, [(problem,) for problem in TESTS])
 
 
+def chains(folders: list[Path]) -> Steps:
+    """other chains of two learners, as in `learners`. A gentle stage has a quarter of the learning rate"""
+
+    def gentle(stage: dict[str, Any]) -> dict[str, Any]:
+        return {**stage, "learner": {**stage.get("learner", {}), "learning_rate": 5e-4}}
+
+    def row(problem: str) -> Row:
+        imitation, gradient = IMITATION[problem], POLICY_GRADIENT[problem]
+        pairs = {
+            "Imitation, then gentle double-Q": (imitation, gentle({})),
+            "Imitation, then gentle policy gradient": (imitation, gentle(gradient)),
+            "Double-Q, then gentle policy gradient": ({}, gentle(gradient)),
+        }
+        variants = [{"stages": [{**first, "share": 0.4}, {**second, "share": 0.6}]} for first, second in pairs.values()]
+        return {"Problem": problem, **dict(zip(pairs, _scores(problem, variants), strict=True))}
+
+    return rows_of(row, [(problem,) for problem in TESTS])
+
+
 def ablation(folders: list[Path]) -> Steps:
     """double-Q on knapsack for 40 s on one thread, with three seeds"""
 
@@ -226,4 +245,5 @@ def ray(folders: list[Path]) -> Steps:
 
 
 if __name__ == "__main__":
-    main("learning", {table.__name__: table for table in (learners, ablation, profile, peers, tutorial, memory, ray)})
+    tables = learners, chains, ablation, profile, peers, tutorial, memory, ray
+    main("learning", {table.__name__: table for table in tables})
