@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from functools import cache, partial
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -16,7 +16,6 @@ import satchel
 from benchmarks.processes import finish
 from benchmarks.runs import ONE_THREAD, TESTS, UNVALIDATED, command, last_agent, metrics, score, side_by_side, train
 from benchmarks.tables import SEED, Row, Steps, main, rows_of
-from satchel.evaluation.running import all_cores
 from satchel.plugins import load_plugin
 from satchel.problems.knapsack import KNAPSACK
 from satchel.reports.tables import format_seconds
@@ -161,22 +160,22 @@ def peers(folders: list[Path]) -> Steps:
         assert all(verdict.valid for verdict in verdicts[0])
         return f"{100 * fmean(1 - ours.objective / best.objective for ours, best in zip(*verdicts, strict=True)):.4f}"
 
-    runs = [("satchel", 1), ("satchel", 5), ("maskable-ppo", 5), ("jumanji", 5), ("jumanji-small", 5)]
-    found: list[list[Any]] = []
+    batches = [[("satchel", 1)], [("satchel", 5), ("maskable-ppo", 5)], [("jumanji", 5), ("jumanji-small", 5)]]
 
-    def row(number: int) -> Row:
-        while len(found) <= number:
-            batch = zip(
-                runs[len(found) :], sorted(os.sched_getaffinity(0))[: 1 if not found else all_cores()], strict=False
-            )
-            found.extend(side_by_side([partial(run, *each, core) for each, core in batch]))
-        return {"Learner": runs[number][0], "Minutes": str(runs[number][1]), "Gap %": gap(found[number])}
+    @cache
+    def together(batch: int) -> list[list[Any]]:
+        cores = cycle(sorted(os.sched_getaffinity(0)))
+        return side_by_side([partial(run, *each, next(cores)) for each in batches[batch]])
+
+    def row(batch: int, number: int) -> Row:
+        name, minutes = batches[batch][number]
+        return {"Learner": name, "Minutes": str(minutes), "Gap %": gap(together(batch)[number])}
 
     rules = [
         lambda name=name: {"Learner": f"`{name}`", "Minutes": "", "Gap %": gap(solve(name))}
         for name in ("greedy", "rollout")
     ]
-    return [*rules, *rows_of(row, [(number,) for number in range(len(runs))])]
+    return [*rules, *rows_of(row, [(batch, each) for batch, runs in enumerate(batches) for each in range(len(runs))])]
 
 
 def tutorial(folders: list[Path]) -> Steps:

@@ -14,10 +14,13 @@ import numpy as np
 ITEMS, CAPACITY = 100, 25
 COPIES = 16
 JUMANJI = {
-    "jumanji": {"network": (6, 8, 16, [512]), "rate": 1e-4},
-    "jumanji-small": {"network": (1, 2, 16, [64]), "rate": 1e-3},
+    "jumanji": {"network": (6, 8, 16, [512]), "rate": 1e-4, "batch": 4},
+    "jumanji-small": {"network": (1, 2, 16, [64]), "rate": 1e-3, "batch": 64},
 }
-"""Its published blocks, heads, key size, hidden units and learning rate, and a set that suits one core better."""
+"""Its published blocks, heads, key size, hidden units and learning rate, and a set that suits one core better.
+
+The published network asks for 31 GB at the published batch of 64 episodes.
+"""
 
 
 def maskable_ppo(seconds: float, instances: list[dict]) -> list[list[int]]:
@@ -46,7 +49,7 @@ def maskable_ppo(seconds: float, instances: list[dict]) -> list[list[int]]:
     return packed
 
 
-def jumanji_a2c(seconds: float, instances: list[dict], network: tuple, rate: float) -> list[list[int]]:
+def jumanji_a2c(seconds: float, instances: list[dict], network: tuple, rate: float, batch: int) -> list[list[int]]:
     import jax
     import optax
     from jumanji.environments.packing.knapsack import Knapsack, generator, types
@@ -57,8 +60,8 @@ def jumanji_a2c(seconds: float, instances: list[dict], network: tuple, rate: flo
 
     plain = Knapsack(generator.RandomGenerator(ITEMS, CAPACITY))
     env, networks = VmapAutoResetWrapper(plain), make_actor_critic_networks_knapsack(plain, *network)
-    agent = A2CAgent(env, 20, 64, networks, optax.adam(rate), False, 1.0, 0.95, l_pg=1.0, l_td=1.0, l_en=0.01)
-    keys = jax.random.split(jax.random.PRNGKey(0), 66)
+    agent = A2CAgent(env, 20, batch, networks, optax.adam(rate), False, 1.0, 0.95, l_pg=1.0, l_td=1.0, l_en=0.01)
+    keys = jax.random.split(jax.random.PRNGKey(0), batch + 2)
     acting = ActingState(*env.reset(keys[2:]), keys[1], np.float32(0), np.float32(0))
     state = jax.tree.map(lambda leaf: jax.numpy.asarray(leaf)[None], TrainingState(agent.init_params(keys[0]), acting))
     step = jax.jit(jax.vmap(agent.run_epoch, axis_name="devices"))
