@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from safetensors.numpy import load_file
 
 import satchel
 from satchel import InputError
-from tests.commands import EXAMPLES, TINY, as_flags, run
+from tests.commands import EXAMPLES, SATCHEL, TINY, as_flags, run
 
 # Every Python process that a test starts notes and refuses any connection or look-up beyond this computer.
 GUARD = """
@@ -160,3 +161,17 @@ def test_without_ray_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", None)
     with pytest.raises(InputError, match=r"pip install '\.\[cluster]'"):
         satchel.evaluate("knapsack", count=1, ray="local")
+
+
+def test_ctrl_c_under_ray_saves_the_run(tmp_path):
+    folder, settings = tmp_path / "run", as_flags({**TINY, "rounds": 10**4, "validation.times": 1000})
+    command = [*SATCHEL, "train", "knapsack", "--ray", "local", "--out", str(folder), *settings]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        while not (folder / "metrics.jsonl").exists() or len((folder / "metrics.jsonl").read_text().splitlines()) < 2:
+            assert process.poll() is None
+            time.sleep(0.1)
+        # As a terminal does, to Ray's own processes too.
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate()[1]
+    assert (process.returncode, "Traceback" in said) == (0, False), said
+    assert load_file(folder / "state.safetensors")
