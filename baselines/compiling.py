@@ -9,10 +9,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+widen = cast(Callable[[Any], int], np.int64)
+"""For compiled code, where `int` leaves a narrow integer narrow, and each width compiles a subroutine again."""
 
 _KERNELS: set[object] = set()
 _SUPPLIED: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
@@ -37,6 +41,7 @@ def subroutine(function: Function) -> Function:
 
     A subroutine allocates no array. That spares it numba's reference counting, which costs more than most of them do.
     For the same reason it may return an array to another subroutine, but never to a kernel.
+    numba cannot type a name that `:=` binds in a condition, so compiled code does without that.
     """
     return cast(Function, register_jitable(**_INLINED)(function))
 

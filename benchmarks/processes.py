@@ -5,10 +5,14 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from satchel.evaluation.running import all_cores
 from satchel.problems.definition import Instance, Problem
 
 
@@ -16,6 +20,16 @@ class Finished(NamedTuple):
     result: dict[str, Any]
     seconds: float
     megabytes: float
+
+
+@cache
+def _processes() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(all_cores(), get_context("spawn"))
+
+
+def in_processes(function: Callable[..., Any], cases: Sequence[Sequence[object]]) -> list[Any]:
+    """One call for each case, as many at once as there are cores."""
+    return list(_processes().map(function, *zip(*cases, strict=True)))
 
 
 def write_instance(problem: Problem[Any], instance: Instance, folder: str) -> Path:

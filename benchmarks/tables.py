@@ -17,7 +17,7 @@ Row = dict[str, str]
 Steps = Iterable[Callable[[], Row]]
 """A table, as a function per row, so that rows which are stored already need not run."""
 
-PACKAGES = ("satchel", "torch", "onnxruntime", "numba", "numpy", "gymnasium", "highspy", "ortools", "pyvrp")
+PACKAGES = ("satchel", "torch", "onnxruntime", "numba", "numpy", "gymnasium", "highspy", "ortools", "pyvrp", "pyvroom")
 SEED = 2718
 """For fresh instances. Nothing is developed or tuned on it."""
 STORE = Path("build/benchmarks")

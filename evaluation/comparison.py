@@ -169,7 +169,10 @@ def _judge(
     compared = len(results)
     if referee and not any(result.status in ("optimal", "infeasible") for result in results):
         results = [*results, *referee.run([instance], watcher=Watcher(watcher.stop))]
-    objectives = [result.objective for result in results if result.objective is not None]
+    gaps = gaps_among(problem, instance, results)
+    # Where objectives alone do not rank solutions, the best of them may belong to a worse solution.
+    leaders = [result for result, behind in zip(results, gaps, strict=True) if behind == 0] or results
+    objectives = [result.objective for result in leaders if result.objective is not None]
     best = (max if problem.maximise else min)(objectives, default=None)
     proofs = [result for result in results if result.status in ("optimal", "infeasible")]
     for proof in proofs:
@@ -178,14 +181,15 @@ def _judge(
                 "%s called %s %s, yet another method reached %s.", proof.method, instance.name, proof.status, best
             )
     reference = Reference(instance.name, instance.size, best, any(proof.objective == best for proof in proofs))
-    return Judged(reference, results[:compared], gaps_among(problem, instance, results)[:compared])
+    return Judged(reference, results[:compared], gaps[:compared])
 
 
 def gaps_among(problem: Problem[Any], instance: Instance, results: Sequence[Result]) -> list[float | None]:
     """How far each result is behind the best of them, in percent; None for one without a solution."""
     objectives = [result.objective for result in results if result.objective is not None]
     if problem.gaps and objectives:
-        found = iter(problem.gaps(instance, [result.solution for result in results if result.solution is not None]))
+        solutions = [each.solution for each in results if each.solution is not None and each.objective is not None]
+        found = iter(problem.gaps(instance, solutions))
     else:
         best = (max if problem.maximise else min)(objectives, default=0)
         found = iter([gap(objective, best, problem.maximise) for objective in objectives])

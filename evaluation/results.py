@@ -19,7 +19,10 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True)
 class Result:
-    """The objective is the checker's. `optimal` and `infeasible` are proven; without a solution it is `unknown`."""
+    """The objective is the checker's. `optimal` and `infeasible` are proven; without a solution it is `unknown`.
+
+    A plan that leaves riders unserved is no solution to the instance. It is kept, but has no objective.
+    """
 
     problem: str
     instance: str
@@ -87,12 +90,12 @@ def restore_result(problem: Problem[Any], instance: Instance, claim: Mapping[str
     """A stored result, checked afresh. The instance may have changed since, so no proof or bound carries over."""
     solution, note = solution_of(problem, claim), claim.get("note")
     verdict = Verdict(None) if solution is None else problem.check(instance, solution)
-    if not verdict.valid:
+    if not (verdict.valid or verdict.partial):
         solution, note = None, f"the checker refused: {'; '.join(verdict.broken)}"
     seconds = stated if isinstance(stated := claim.get("seconds"), int | float) else 0.0
     names = problem.key, instance.name, str(claim.get("method", "given"))
-    if solution is None:
-        return Result(*names, "unknown", None, None, seconds, None, note and str(note))
+    if solution is None or verdict.partial:
+        return Result(*names, "unknown", None, None, seconds, solution, note and str(note))
     return Result(*names, "feasible", verdict.objective, None, seconds, solution, note and str(note))
 
 

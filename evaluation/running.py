@@ -25,8 +25,10 @@ class Limits(Settings):
     workers: int = Field(default_factory=all_cores, ge=1, le=1024)
 
     @classmethod
-    def of(cls, time_limit: float, seed: int, workers: int | None) -> "Limits":
-        given = {"time_limit": time_limit, "seed": seed, "workers": all_cores() if workers is None else workers}
+    def of(cls, time_limit: float, seed: int, workers: int | None, shared: bool = False) -> "Limits":
+        """Where the cores are `shared` among a cluster's tasks, each has one unless `workers` says otherwise."""
+        usual = 1 if shared else all_cores()
+        given = {"time_limit": time_limit, "seed": seed, "workers": usual if workers is None else workers}
         return validate(cls, given, "limits")
 
 
@@ -89,7 +91,7 @@ class Runner:
             verdict = self.problem.check(instance, answer.solution)
             if verdict.valid:
                 status, objective = "optimal" if answer.proven else "feasible", verdict.objective
-            else:
+            elif not verdict.partial:
                 status, answer = "unknown", Answer(None, note=f"the checker refused: {'; '.join(verdict.broken)}")
         bound = objective if status == "optimal" else answer.bound
         names = self.problem.key, instance.name, self.label

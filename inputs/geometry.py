@@ -23,6 +23,17 @@ def flatten(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
     return flat
 
 
+def quickest_to(times: np.ndarray, target: int) -> np.ndarray:
+    """From each place by way of any others, which a user's matrix may make quicker than the direct leg (Dijkstra)."""
+    quickest, unsettled = times[:, target].copy(), np.ones(len(times), np.bool_)
+    quickest[target] = 0
+    for _ in range(len(times)):
+        nearest = np.where(unsettled, quickest, np.inf).argmin()
+        unsettled[nearest] = False
+        np.minimum(quickest, times[:, nearest] + quickest[nearest], out=quickest)
+    return quickest
+
+
 def embed(distances: np.ndarray) -> np.ndarray:
     """Points in the plane about so far apart, by classical scaling on a sample of landmarks."""
     landmarks = np.arange(len(distances))[:: -max(1, len(distances) // LANDMARKS)]

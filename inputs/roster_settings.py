@@ -11,16 +11,36 @@ from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.numbers import Notation
 from satchel.inputs.settings import check_format
 from satchel.inputs.source import Source
-from satchel.inputs.tables import Row, grids, heading_key, split_label
+from satchel.inputs.tables import Column, Row, grids, has_table, heading_key, split_label
 
 SETTINGS_FORMAT = 1
 SHEET = "settings"
-PATHS = ("matrix", "distances", "roads")
+PATHS = ("matrix", "distances", "roads", "schools", "vehicles")
 POINTS = ("school", "depot")
 
-_SYNONYMS = {"seats": "capacity", "belltime": "bell", "longestride": "max_ride", "attendantsperbus": "max_attendants"}
+_SYNONYMS = {
+    **{"seats": "capacity", "belltime": "bell", "longestride": "max_ride", "attendantsperbus": "max_attendants"},
+    **{"buses": "fleet", "taxis": "fleet"},
+}
 _HEADINGS = ("setting", "settings", "key", "name", "parameter", "option")
-_UNITS = {"speed": r"km/?h|kph", "max_ride": r"min(ute)?s?", "boarding": r"min(ute)?s?", "road_reach": r"m|met(re|er)s"}
+_CLOCKS = ("bell", "dismissal")
+_DURATIONS = (
+    "max_ride",
+    "ride_extra",
+    "max_duration",
+    "boarding",
+    "wheelchair_boarding",
+    "drop_time",
+    "window",
+    "margin",
+)
+_UNITS = {"speed": r"km/?h|kph", "road_reach": r"m|met(re|er)s", **dict.fromkeys(_DURATIONS, r"min(ute)?s?")}
+
+
+def is_roster(source: Source, columns: Mapping[str, Column]) -> bool:
+    """By its headings, or because it comes with settings, which may say what other headings mean."""
+    settled = {SHEET, "columns"} & source.settings.keys() or source.path.with_suffix(".toml").is_file()
+    return (bool(settled) and source.path.suffix.lower() in (".csv", ".tsv", ".xlsx")) or has_table(source, columns)
 
 
 def gather_settings(source: Source, known: Collection[str]) -> tuple[dict[str, Any], str]:
@@ -92,7 +112,7 @@ def _filled(rows: list[Row], known: Collection[str]) -> Iterator[Row]:
 def _from_rows(where: str, rows: list[Row], usual_mark: str, known: Collection[str]) -> dict[str, Any]:
     """A name and a value on each row; a point may take two cells. Later cells are remarks, and so is a row of one."""
     rows = [row for row in _filled(rows, known) if row.cells[1] != "" and heading_key(row.cells[0]) not in _HEADINGS]
-    cells = (str(cell) for row in rows for cell in row.cells[1:3] if _key(row.cells[0], known) != "bell")
+    cells = (str(cell) for row in rows for cell in row.cells[1:3] if _key(row.cells[0], known) not in _CLOCKS)
     notation, values = Notation(cells, usual_mark), dict[str, Any]()
     for number, (label, value, after, *_) in rows:
         if heading_key(label) == "format":
@@ -115,7 +135,7 @@ def _from_rows(where: str, rows: list[Row], usual_mark: str, known: Collection[s
         elif key not in POINTS and re.fullmatch(r"\d+", str(after)) and re.fullmatch(r"-?\d+", str(value)):
             raise InputError(f"{where}, row {number}: '{key}' has two numbers. Quote a number that has a comma.")
         else:
-            values[key] = value if key in ("bell", *PATHS) else _number(value, notation)
+            values[key] = value if key in (*_CLOCKS, *PATHS) else _number(value, notation)
     return values
 
 

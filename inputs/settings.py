@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -37,8 +37,8 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
         prefix = key.removesuffix(str(location[-1]))
         for part in location[:-1]:
             field = model.model_fields.get(str(part))
-            if field and isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-                model = field.annotation
+            kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+            model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), model)
         return unknown("key", key, (prefix + name for name in model.model_fields))
     if fault["type"] == "missing":
         return f"'{key}' is missing."

@@ -16,6 +16,8 @@ from satchel.inputs.settings import Settings
 
 MAX_PLACES = 5002
 MAX_ENTRY = 1e12
+DECIMALS = 4
+"""Of a roster's minutes and costs."""
 KILOMETRES = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
 CREDIT = "© OpenStreetMap contributors"
@@ -60,8 +62,6 @@ class TravelSettings(Settings):
     roads: Path | None = None
     road_speeds: dict[str, Speed] | None = None
     road_reach: float = Field(500, gt=0, le=100_000)
-    cost_per_km: Price | None = None
-    cost_per_hour: Price | None = None
 
     @field_validator("road_speeds")
     @classmethod
@@ -105,6 +105,16 @@ class TravelSettings(Settings):
         )
         logging.getLogger(__name__).warning("%s The settings 'roads' and 'matrix' give real ones.", origin)
         return Legs(kilometres * (60 / self.speed), kilometres, origin)
+
+    def extract(self) -> Extract | None:
+        if self.roads is None:
+            return None
+        return Extract(path=self.roads.absolute(), speeds=self.road_speeds, reach=self.road_reach)
+
+
+class PricedTravel(TravelSettings):
+    cost_per_km: Price | None = None
+    cost_per_hour: Price | None = None
 
     def costs(self, legs: Legs) -> tuple[np.ndarray, str]:
         """Of each leg, and a sentence on what they count."""

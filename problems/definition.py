@@ -58,12 +58,14 @@ class Verdict:
 
     objective: Number | None
     broken: tuple[str, ...] = ()
+    partial: bool = False
+    """Whether all that is wrong is that the solution leaves out some riders, and says so."""
 
     @classmethod
-    def of(cls, objective: Number | None, broken: Sequence[str]) -> Verdict:
+    def of(cls, objective: Number | None, broken: Sequence[str], partial: bool = False) -> Verdict:
         """With a long list of broken rules cut short."""
         more = [f"and {len(broken) - SHOWN_RULES:,} more"] if len(broken) > SHOWN_RULES else []
-        return cls(objective, (*broken[:SHOWN_RULES], *more))
+        return cls(objective, (*broken[:SHOWN_RULES], *more), partial)
 
     @property
     def valid(self) -> bool:
@@ -96,6 +98,8 @@ class Format:
     read: Callable[[Source], list[Document]]
     settings: tuple[str, ...] = ()
     """Keys for `--set` that are not the instance's. The reader finds them in `Source.settings`."""
+    companion: Callable[[Source], bool] = lambda source: False
+    """Whether a file goes with another that stands for the instance, so that a folder's is passed over in silence."""
 
 
 @dataclass(frozen=True)

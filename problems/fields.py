@@ -1,6 +1,6 @@
 """The kinds of value that the routing problems' instances share."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Annotated
 
 import numpy as np
@@ -8,10 +8,17 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from satchel.inputs.clock import format_clock, read_clock
 from satchel.inputs.travel import MAX_ENTRY
+from satchel.problems.definition import Instance
 
 
 def as_id(value: object) -> object:
     return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def tidy(amount: float) -> int | float:
+    """Without the noise of binary sums, and as an integer if it is whole."""
+    rounded = amount if float(amount).is_integer() else float(f"{amount:.13g}")
+    return int(rounded) if float(rounded).is_integer() else rounded
 
 
 def _not_a_truth_value(value: object) -> object:
@@ -24,6 +31,10 @@ def _on_the_clock(value: object) -> str:
     return format_clock(read_clock(value))
 
 
+def _in_minutes(value: object) -> object:
+    return _not_a_truth_value(value) if isinstance(value, Real) else read_clock(value)
+
+
 def _matrix(rows: object) -> np.ndarray:
     if isinstance(rows, np.ndarray) and rows.dtype == np.float64 and not rows.flags.writeable:
         matrix = rows
@@ -34,8 +45,7 @@ def _matrix(rows: object) -> np.ndarray:
         matrix = np.stack([_row(row, number, len(rows)) for number, row in enumerate(rows)] or [np.zeros(0)])
     for row, column in np.argwhere(~((matrix >= 0) & (matrix <= MAX_ENTRY)))[:1]:
         raise ValueError(f"entry [{row}][{column}] is {matrix[row, column]:g}, not from 0 up to {MAX_ENTRY:.0e}")
-    matrix.flags.writeable = False
-    return matrix
+    return frozen(matrix)
 
 
 def _row(row: object, number: int, width: int) -> np.ndarray:
@@ -52,8 +62,30 @@ def _row(row: object, number: int, width: int) -> np.ndarray:
         raise ValueError(f"row {number} has an entry above {MAX_ENTRY:.0e}") from None
 
 
+def frozen(matrix: np.ndarray) -> np.ndarray:
+    """An instance takes such a matrix as it is, without a copy."""
+    matrix.flags.writeable = False
+    return matrix
+
+
 def _rows(matrix: np.ndarray) -> object:
     return (matrix.astype(np.int64) if (matrix == matrix.round()).all() else matrix).tolist()
+
+
+class Tabled(Instance):
+    """An instance that holds matrices."""
+
+    @property
+    def bulk(self) -> int:
+        return max(self.size, self.size**2 // 8)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(value, getattr(other, key))
+            if isinstance(value, np.ndarray)
+            else value == getattr(other, key)
+            for key, value in self
+        )
 
 
 Id = Annotated[str, BeforeValidator(as_id), Field(min_length=1)]
@@ -61,5 +93,7 @@ Count = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=0, le=10**9
 Quantity = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=MAX_ENTRY)]
 Share = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=1)]
 TimeOfDay = Annotated[str, BeforeValidator(_on_the_clock)]
+Moment = Annotated[float, BeforeValidator(_in_minutes), Field(ge=0, le=1e7)]
+"""Minutes after midnight, which may also be written as on a clock."""
 Matrix = Annotated[np.ndarray, PlainValidator(_matrix), PlainSerializer(_rows)]
 """Square, with a row for each place of departure. It is held as an array that cannot be changed."""

@@ -1,5 +1,6 @@
 """What a solution method is: its options, the budget it works within and the answer it gives."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -67,6 +68,16 @@ class Options(Settings):
     """A method's `key=value` options."""
 
     time_limit: float | None = Field(None, gt=0, description="seconds for this method, in place of --time-limit")
+
+
+class Counted(Options):
+    """For a method that can be stopped by a count, so that a run repeats."""
+
+    iterations: int | None = Field(None, ge=0, description="stop after so many steps of each worker")
+
+    @property
+    def allowance(self) -> float:
+        return math.inf if self.iterations is None else self.iterations
 
 
 @dataclass(frozen=True)

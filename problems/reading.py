@@ -113,6 +113,8 @@ def _read_file(
     known = formats(problem)
     if not source.is_workbook and not source.text.strip():
         raise _UnrecognisedError(f"{path} is empty.")
+    if among_others and any(each.companion(source) for each in known.values()):
+        return [], {}
     if layout is None or among_others:
         layout = next((name for name in ([layout] if layout else known) if known[name].recognises(source)), None)
     if layout is None:

@@ -1,17 +1,10 @@
-// A front of plans beside a map and run sheets, which follow the plan that is chosen. Users' text is only ever text.
+// A plan's map and run sheets, and where there are several plans, their front to choose from. Users' text is only ever text.
 "use strict";
 
 const PLOT_CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
 const DASHES = ["solid", "9px,4px", "2px,3px", "12px,3px,2px,3px"];
 const NUMBERED_STOPS = 250;
-const FIGURES = {
-  cost: "Cost",
-  familiarity: "Familiarity",
-  buses: "Buses",
-  attendants: "Attendants",
-  longest_ride: "Longest ride, min",
-  least_familiarity: "Least familiarity",
-};
+const NAMED_SITES = 15;
 
 function element(tag, text, ...children) {
   const made = document.createElement(tag);
@@ -45,47 +38,68 @@ function axesOf(points) {
   return { x: points.map((point) => point[0]), y: points.map((point) => point[1]) };
 }
 
+// A route lists the home of each row of its sheet, unless those are the places of its path.
+function homesOf(route) {
+  return route.homes ?? route.path;
+}
+
+function titleOf(route, bus) {
+  return route.title ?? `Bus ${bus + 1}`;
+}
+
+function cellOf(column, route, row) {
+  return (column.byPlace ? column.byPlace[homesOf(route)[row]] : route.rows[row][column.cell]) ?? null;
+}
+
+function lineThrough(data, places) {
+  return axesOf(places.slice(1).flatMap((place, leg) => legOf(data, places[leg], place)));
+}
+
 function busTraces(data, route, bus) {
-  const { places } = route;
-  const homes = places.slice(1, -1);
   const line = lineOf(data, bus);
-  const numbered = data.labels.length <= NUMBERED_STOPS;
-  const shared = { legendgroup: `bus ${bus}`, name: `Bus ${bus + 1}`, hoverinfo: "skip", mode: "lines" };
-  const describe = (home, stop) => {
-    const [pickup, ride, familiarity] = route.stops[stop];
-    const when = pickup ? `${pickup}, ` : "";
-    return `${plain(data.names?.[home] || data.labels[home])}<br>Bus ${bus + 1}, stop ${stop + 1}<br>` +
-      `${when}rides ${ride} min, familiarity ${familiarity}`;
+  const numbered = data.positions.length <= NUMBERED_STOPS;
+  const title = plain(titleOf(route, bus));
+  const shared = { legendgroup: `bus ${bus}`, name: route.title && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
+  const rows = route.rows.map((_, row) => row).filter((row) => homesOf(route)[row] !== null);
+  const describe = (row) => {
+    const filled = data.columns.filter((column) => cellOf(column, route, row) !== null);
+    return [`<b>${title}</b>`, ...filled.map((column) => `${column.title}: ${plain(cellOf(column, route, row))}`)].join("<br>");
   };
-  const ride = homes.flatMap((home, stop) => legOf(data, home, places[stop + 2]));
+  const driven = route.path.length > 0;
+  const dot = { color: line.color, size: numbered ? 17 : 5, line: { color: "white", width: numbered ? 1 : 0 } };
   return [
-    { ...shared, ...axesOf(legOf(data, places[0], places[1])), line: { ...line, width: 1 }, opacity: 0.3, showlegend: false, visible: numbered },
-    { ...shared, ...axesOf(ride), line: { ...line, width: numbered ? 2.5 : 1 }, opacity: 0.85 },
+    { ...shared, ...lineThrough(data, route.approach), line: { ...line, width: 1 }, opacity: 0.3, showlegend: false, visible: numbered },
+    { ...shared, ...lineThrough(data, route.path), line: { ...line, width: numbered ? 2.5 : 1 }, opacity: 0.85 },
     {
       ...shared,
-      ...axesOf(homes.map((home) => data.positions[home])),
-      mode: numbered ? "markers+text" : "markers",
-      marker: { color: line.color, size: numbered ? 17 : 5, line: { color: "white", width: numbered ? 1 : 0 } },
-      text: homes.map(() => bus + 1),
+      ...axesOf(rows.map((row) => data.positions[homesOf(route)[row]])),
+      mode: numbered && driven ? "markers+text" : "markers",
+      marker: driven ? dot : { symbol: "x", color: "#c00000", size: 13 },
+      text: rows.map(() => bus + 1),
       textfont: { color: "white", size: 10 },
-      hovertext: homes.map(describe),
+      hovertext: rows.map(describe),
       hoverinfo: "text",
-      showlegend: false,
+      showlegend: !driven,
     },
   ];
 }
 
 function drawMap(data, target, plan) {
   const buses = plan.routes.map((route, bus) => busTraces(data, data.routes[route], bus));
-  const [depot, school] = data.positions.slice(-2);
-  const apart = depot.some((value, axis) => value !== school[axis]);
+  const few = data.sites.length <= NAMED_SITES;
   const sites = {
-    ...axesOf(apart ? [school, depot] : [school]),
-    mode: "markers+text",
-    text: ["<b>School</b>", "<b>Depot</b>"],
+    ...axesOf(data.sites.map((site) => data.positions[site.place])),
+    mode: few ? "markers+text" : "markers",
+    text: data.sites.map((site) => `<b>${plain(site.label)}</b>`),
     textposition: "top center",
-    marker: { symbol: ["star", "square"], size: [20, 12], color: "#ffd43b", line: { color: "black", width: 1.5 } },
-    hoverinfo: "skip",
+    marker: {
+      symbol: data.sites.map((site) => site.symbol),
+      size: data.sites.map((site) => (few && site.symbol === "star" ? 20 : 12)),
+      color: "#ffd43b",
+      opacity: 1,
+      line: { color: "black", width: few ? 1.5 : 1 },
+    },
+    hoverinfo: "text",
     showlegend: false,
   };
   const streets = data.streets
@@ -145,22 +159,14 @@ function drawFront(data, target, chosen) {
 }
 
 function runSheet(data, route, bus) {
-  const homes = route.places.slice(1, -1);
-  const columns = [
-    ["Stop", (_, stop) => stop + 1],
-    ["Pick-up", (_, stop) => route.stops[stop][0]],
-    ["Student", (home) => data.labels[home], "words"],
-    ["Name", (home) => data.names?.[home], "words"],
-    ["Address", (home) => data.addresses?.[home], "words"],
-    ["Ride, min", (_, stop) => route.stops[stop][1].toFixed(1)],
-    ["Familiarity", (_, stop) => route.stops[stop][2]],
-  ].filter(([, cell]) => homes.some((home, stop) => (cell(home, stop) ?? null) !== null));
-  const row = (tag, text) =>
-    element("tr", "", ...columns.map((column) => Object.assign(element(tag, text(column)), { className: column[2] ?? "" })));
-  const heading = element("h3", `Bus ${bus + 1}`);
-  heading.style.borderColor = lineOf(data, bus).color;
-  const body = element("tbody", "", ...homes.map((home, stop) => row("td", ([, cell]) => cell(home, stop))));
-  const table = element("table", "", element("thead", "", row("th", ([title]) => title)), body);
+  const columns = data.columns.filter((column) => route.rows.some((_, row) => cellOf(column, route, row) !== null));
+  const line = (tag, text) =>
+    element("tr", "", ...columns.map((column) => Object.assign(element(tag, text(column)), { className: column.words ? "words" : "" })));
+  const heading = element("h3", titleOf(route, bus));
+  heading.style.borderColor = route.path.length ? lineOf(data, bus).color : "#c00000";
+  const body = element("tbody", "", ...route.rows.map((_, row) => line("td", (column) => cellOf(column, route, row))));
+  const table = element("table", "", element("thead", "", line("th", (column) => column.title)), body);
+  table.classList.toggle("wide", columns.length > 7);
   return element("article", "", heading, element("p", route.caption), table);
 }
 
@@ -169,7 +175,7 @@ async function explore(root, data) {
   const select = part("select");
   const single = data.plans.length === 1;
   part(".choice").hidden = part(".front").hidden = single;
-  part(".credit").textContent = `Homes bear the number of their bus. Double-click a bus in the legend to see it alone. ${data.credit}`;
+  part(".credit").textContent = `Homes bear the colour and number of their route. Double-click a route in the legend to see it alone. ${data.credit}`;
   select.append(
     ...data.plans.map((plan) =>
       element("option", `Plan ${plan.plan}: cost ${plan.cost}, familiarity ${plan.familiarity}${plan.remark ? ` (${plan.remark})` : ""}`)),
@@ -178,7 +184,7 @@ async function explore(root, data) {
   async function show(wanted) {
     const index = (select.selectedIndex = Math.max(0, Math.min(wanted, data.plans.length - 1)));
     const plan = data.plans[index];
-    const figures = Object.entries(FIGURES).map(([key, title]) => element("div", "", element("dt", title), element("dd", plan[key])));
+    const figures = plan.figures.map(([title, value]) => element("div", "", element("dt", title), element("dd", value)));
     part(".figures").replaceChildren(...figures);
     part(".sheets").replaceChildren(...plan.routes.map((route, bus) => runSheet(data, data.routes[route], bus)));
     if (!single) await drawFront(data, part(".front"), index);

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from satchel.inputs.errors import InputError
 from satchel.inputs.geometry import flatten
 from satchel.inputs.travel import CREDIT, Extract
+from satchel.reports.pages import COLOURS, FAINT
 
 Leg = tuple[int, int]
 
@@ -18,7 +19,30 @@ DECIMALS = 3
 """Of a kilometre."""
 
 
-def road_layer(extract: Extract, points: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:
+class Mapped(Protocol):
+    @property
+    def coordinates(self) -> Sequence[tuple[float, float]] | None: ...
+    @property
+    def geographic(self) -> bool | None: ...
+    @property
+    def roads(self) -> Extract | None: ...
+
+
+def map_layer(instance: Mapped, positions: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:
+    """All that `explorer.js` needs to draw these legs between an instance's places."""
+    layer = {
+        "positions": positions.round(int(5 - np.log10(np.ptp(positions) or 1))).tolist(),
+        "unit": "km" if instance.geographic else "",
+        "colours": COLOURS,
+        "faint": FAINT,
+        "credit": "" if instance.coordinates else "There are no coordinates, so places are laid out by the matrix.",
+    }
+    if instance.roads and instance.coordinates:
+        layer |= _road_layer(instance.roads, np.array(instance.coordinates), labels, legs)
+    return layer
+
+
+def _road_layer(extract: Extract, points: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:
     """`streets` to draw, and each leg as `paths` along `track`. Nothing if the extract no longer serves.
 
     The origin is the last point. A path lists the first and last row of the track for each street that it takes.

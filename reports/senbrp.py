@@ -3,18 +3,25 @@
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from satchel.problems.definition import Solution
 from satchel.problems.senbrp.instance import Senbrp
 from satchel.problems.senbrp.places import map_positions
 from satchel.problems.senbrp.sheets import Front
-from satchel.reports.maps import road_layer
-from satchel.reports.pages import COLOURS, FAINT, Explorer
+from satchel.reports.maps import map_layer
+from satchel.reports.pages import Explorer
+
+_FIGURES = {
+    "cost": "Cost",
+    "familiarity": "Familiarity",
+    "buses": "Buses",
+    "attendants": "Attendants",
+    "longest_ride": "Longest ride, min",
+    "least_familiarity": "Least familiarity",
+}
 
 
 def draw(instance: Senbrp, solution: Solution) -> list[Explorer]:
-    front, size = Front(instance, solution), instance.size
+    front, depot, school = Front(instance, solution), instance.size, instance.size + 1
     numbers: dict[tuple[tuple[str, ...], int], int] = {}
     routes: list[dict[str, Any]] = []
     plans = []
@@ -22,26 +29,38 @@ def draw(instance: Senbrp, solution: Solution) -> list[Explorer]:
         keys = [(tuple(route["students"]), route["attendants"]) for route in plan["routes"]]
         for key, route in zip(keys, plan["routes"], strict=True):
             if numbers.setdefault(key, len(routes)) == len(routes):
-                stops = [[row[column] for column in ("pickup", "ride", "familiarity")] for row in front.stops(route)]
-                places = [size, *(front.inspector.numbers[student] for student in route["students"]), size + 1]
-                routes.append({"caption": front.describe(route), "places": places, "stops": stops})
-        plans.append({**front.figures(index), "routes": [numbers[key] for key in keys]})
+                rows = [
+                    [row["stop"], row["pickup"], f"{row['ride']:.1f}", row["familiarity"]] for row in front.stops(route)
+                ]
+                homes = [front.inspector.numbers[student] for student in route["students"]]
+                path = [*homes, school]
+                routes.append(
+                    {"caption": front.describe(route), "path": path, "approach": [depot, path[0]], "rows": rows}
+                )
+        figures = front.figures(index)
+        shown = [(title, figures[key]) for key, title in _FIGURES.items()]
+        plans.append({**figures, "figures": shown, "routes": [numbers[key] for key in keys]})
 
-    labels, positions = [*instance.students, "Depot", "School"], map_positions(instance)
+    positions, people = (
+        map_positions(instance),
+        {"Student": instance.students, "Name": instance.names, "Address": instance.addresses},
+    )
     content = {
         "plans": plans,
         "routes": routes,
         "chosen": front.chosen,
-        "labels": labels,
-        "names": instance.names,
-        "addresses": instance.addresses,
-        "positions": positions.round(int(5 - np.log10(np.ptp(positions) or 1))).tolist(),
-        "unit": "km" if instance.geographic else "",
-        "colours": COLOURS,
-        "faint": FAINT,
-        "credit": "" if instance.coordinates else "There are no coordinates, so places are laid out by their costs.",
+        "columns": [
+            {"title": "Stop", "cell": 0},
+            {"title": "Pick-up", "cell": 1},
+            *({"title": title, "byPlace": texts, "words": True} for title, texts in people.items() if texts),
+            {"title": "Ride, min", "cell": 2},
+            {"title": "Familiarity", "cell": 3},
+        ],
+        "sites": [
+            {"place": school, "label": "School", "symbol": "star"},
+            *[{"place": depot, "label": "Depot", "symbol": "square"}]
+            * bool((positions[depot] != positions[school]).any()),
+        ],
     }
-    if instance.roads and instance.coordinates:
-        legs = {leg for route in routes for leg in pairwise(route["places"])}
-        content |= road_layer(instance.roads, np.array(instance.coordinates), labels, legs)
-    return [Explorer(content)]
+    legs = {leg for route in routes for part in ("path", "approach") for leg in pairwise(route[part])}
+    return [Explorer(content | map_layer(instance, positions, [*instance.students, "Depot", "School"], legs))]

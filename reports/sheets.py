@@ -2,6 +2,8 @@
 
 import csv
 import io
+import itertools
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +14,7 @@ from satchel.problems.definition import Sheet
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SPREADSHEET_DIGITS = 15
+_TAB_LENGTH = 31
 
 
 class Page(NamedTuple):
@@ -36,6 +39,17 @@ def _defused(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
+def _tab(name: str, taken: set[str]) -> str:
+    """A name that a workbook allows for a sheet, and that none before has."""
+    tab = plain = re.sub(r"[][:*?/\\'\x00-\x1f]", " ", name)[:_TAB_LENGTH].strip()
+    for number in itertools.count(2):
+        if tab.casefold() not in taken:
+            break
+        tab = f"{plain[: _TAB_LENGTH - 7]} ({number})"
+    taken.add(tab.casefold())
+    return tab
+
+
 def write_xlsx(path: Path, sheets: Mapping[str, Page]) -> None:
     """A sheet per name. Integers longer than a spreadsheet holds are written as text."""
     import xlsxwriter
@@ -43,8 +57,9 @@ def write_xlsx(path: Path, sheets: Mapping[str, Page]) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         bold = workbook.add_format({"bold": True})
+        taken: set[str] = set()
         for name, (rows, columns, lines) in sheets.items():
-            sheet = workbook.add_worksheet(name)
+            sheet = workbook.add_worksheet(_tab(name, taken))
             if len(rows) >= sheet.xls_rowmax:
                 raise InputError(f"cannot write {path}: {len(rows):,} rows do not fit a sheet. Use CSV.")
             lines = list(filter(None, lines))

@@ -82,9 +82,8 @@ def _sections(
     sections = [] if alone else [Section("Summary", cut, (), *_cells(_overview(results)))]
     for instance, result in solved[:DRAWN_INSTANCES]:
         assert result.solution
-        text = (
-            f"Objective {result.objective} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
-        )
+        outcome = "Not all are served" if result.objective is None else f"Objective {result.objective}"
+        text = f"{outcome} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
         if problem.summary:
             text += f" {problem.summary(instance, result.solution).basis}"
             sections.append(Section(instance.name, text, drawing(instance, result.solution)))

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from satchel.catalogue import PROBLEMS, entry
+
+LEARNABLE = [key for key in PROBLEMS if entry(key).rules]
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
 SATCHEL = [sys.executable, "-m", "satchel"]

@@ -28,6 +28,12 @@ def test_a_school_and_its_front(school):
     assert "valid, objective 97.2876" in done.stdout
 
 
+@pytest.mark.parametrize("name", ["instance.json", "roster.csv"])
+@pytest.mark.parametrize("key", ["taxi", "timeloss"])
+def test_a_district_and_its_plan(key, name):
+    assert ": valid, objective" in run("check", key, SAMPLES / f"{key}-{name}", SAMPLES / f"{key}-result.json").stdout
+
+
 def test_an_evaluation_holds_results_that_check():
     stored = json.loads((SAMPLES / "evaluation.json").read_text())
     fresh = satchel.evaluate("knapsack", INSTANCE, ["dp"]).to_json()

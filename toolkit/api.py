@@ -116,7 +116,7 @@ def evaluate(
 
     `ray` is `local` or a cluster's address; each task then has one worker unless `workers` says otherwise.
     """
-    found, limits = entry(problem), Limits.of(time_limit, seed, 1 if ray and workers is None else workers)
+    found, limits = entry(problem), Limits.of(time_limit, seed, workers, shared=bool(ray))
     chosen = jobs.choose_instances(found, instances, distribution, size, count, seed, settings)
     specs = [methods] if isinstance(methods, str) else methods
     evaluation = jobs.evaluate(found, chosen, specs, limits, None if out is None else Path(out), Watcher(), ray)

@@ -23,21 +23,23 @@ if TYPE_CHECKING:
 Recipe: TypeAlias = "str | type[CustomProblem]"
 """What another process needs to build an entry: a built-in problem's key, or a user's class."""
 
+Methods: TypeAlias = "Mapping[str, Method[Any]]"
+
 ENTRY_POINTS = "satchel.problems"
 
 
 @dataclass(frozen=True)
 class Entry:
     problem: Problem[Any]
-    methods: Mapping[str, Method[Any]]
+    methods: Methods
     best: str
     """The method that measured best. It is `auto`, and it finds the reference for gaps."""
     baseline: str
     """Wins and losses are counted against it."""
     rivals: tuple[str, ...]
     """What `evaluate` runs beside the baseline when no method is named."""
-    environment: Callable[[], type[Rules]]
     drawing: Drawing
+    rules: Callable[[], type[Rules]] | None = None
     evaluation_count: int = 100
     """How many fresh instances `evaluate` draws by default; few where `auto` always takes its whole time."""
     config: Mapping[str, Any] | None = None
@@ -50,6 +52,11 @@ class Entry:
     @property
     def offered(self) -> dict[str, Method[Any]]:
         return {"auto": replace(self.methods[self.best], summary=f"the best measured: {self.best}"), **self.methods}
+
+    def environment(self) -> type[Rules]:
+        if self.rules is None:
+            raise InputError(f"{self.problem.key} has no environment, so it has no agents.")
+        return self.rules()
 
     def runner(self, spec: str, limits: Limits) -> Runner:
         return Runner(self.problem, self.offered, spec, limits)
@@ -77,7 +84,7 @@ def _knapsack() -> Entry:
         best="dp",
         baseline="greedy",
         rivals=("rollout", "agent", "dp"),
-        environment=environment,
+        rules=environment,
         drawing=draw,
     )
 
@@ -105,7 +112,7 @@ def _btsp() -> Entry:
         best="auto",
         baseline="greedy",
         rivals=("agent", "auto"),
-        environment=environment,
+        rules=environment,
         drawing=draw,
     )
 
@@ -135,13 +142,45 @@ def _senbrp() -> Entry:
         best="auto",
         baseline="savings",
         rivals=("greedy", "agent", "auto"),
-        environment=environment,
+        rules=environment,
         drawing=draw,
         evaluation_count=10,
     )
 
 
-PROBLEMS: Mapping[str, Callable[[], Entry]] = {"knapsack": _knapsack, "btsp": _btsp, "senbrp": _senbrp}
+def _taxi() -> Entry:
+    from satchel.baselines.taxi.methods import AUTO, EXACT, PGREEDY, SEARCH
+    from satchel.problems.taxi import TAXI
+    from satchel.reports.rides import draw_taxis
+
+    methods: Methods = {"auto": AUTO, "pgreedy": PGREEDY, "search": SEARCH, "exact": EXACT}
+    return Entry(TAXI, methods, "auto", baseline="pgreedy", rivals=("auto",), drawing=draw_taxis, evaluation_count=10)
+
+
+def _timeloss() -> Entry:
+    from satchel.baselines.timeloss.methods import ANNEALING, AUTO, CHAINS, EXACT, SEARCH, TABU
+    from satchel.problems.timeloss import TIMELOSS
+    from satchel.reports.rides import draw_buses
+
+    methods: Methods = {
+        "auto": AUTO,
+        "chains": CHAINS,
+        "annealing": ANNEALING,
+        "tabu": TABU,
+        "search": SEARCH,
+        "exact": EXACT,
+    }
+    rivals = "annealing", "auto"
+    return Entry(TIMELOSS, methods, "auto", baseline="chains", rivals=rivals, drawing=draw_buses, evaluation_count=10)
+
+
+PROBLEMS: Mapping[str, Callable[[], Entry]] = {
+    "knapsack": _knapsack,
+    "btsp": _btsp,
+    "senbrp": _senbrp,
+    "taxi": _taxi,
+    "timeloss": _timeloss,
+}
 
 
 _registered: dict[str, Entry] = {}

@@ -57,8 +57,8 @@ def build_entry(definition: type[CustomProblem]) -> Entry:
         best,
         "greedy",
         (best,),
-        lambda: rules,
         lambda *_: [],
+        lambda: rules,
         config=config.model_dump(exclude_none=True),
     )
 

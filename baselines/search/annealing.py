@@ -7,7 +7,19 @@ import numpy as np
 
 from satchel.baselines.chance import new_dice, uniform
 from satchel.baselines.compiling import subroutine
-from satchel.baselines.search.plan import ABSENT, FAULTS, TOUCHED, USED, Plan, keep, rebuild, settle, undo, witness
+from satchel.baselines.search.plan import (
+    ABSENT,
+    FAULTS,
+    TOUCHED,
+    USED,
+    Plan,
+    keep,
+    rebuild,
+    settle,
+    undo,
+    vary,
+    witness,
+)
 from satchel.baselines.search.pool import Pool, remember
 from satchel.baselines.search.ruin import Ruin, Terrain, recreate, ruin
 
@@ -19,6 +31,8 @@ class Heat(NamedTuple):
     penalty: float
     """For each fault, and times its urgency for each absent request."""
     pooling: bool
+    nagging: float
+    """What each step adds to the urgency of each absent request."""
 
 
 class Memory(NamedTuple):
@@ -28,6 +42,7 @@ class Memory(NamedTuple):
     """The value and the faults of the best plan, which has the fewest faults first of all."""
     best_visits: np.ndarray
     best_length: np.ndarray
+    best_kind: np.ndarray
     urgency: np.ndarray
     scratch: np.ndarray
     dice: np.ndarray
@@ -35,7 +50,8 @@ class Memory(NamedTuple):
     @classmethod
     def blank(cls, plan: Plan, seed: int) -> "Memory":
         best, urgency = np.full(2, np.inf), np.ones(len(plan.route_of))
-        return cls(best, plan.visits.copy(), plan.length.copy(), urgency, plan.visits[0].copy(), new_dice(seed))
+        copies = plan.visits.copy(), plan.length.copy(), plan.kind.copy()
+        return cls(best, *copies, urgency, plan.visits[0].copy(), new_dice(seed))
 
 
 @subroutine
@@ -50,10 +66,12 @@ def anneal(
     settle(model, plan)
     current, valid, valid_steps = math.inf, False, 0
     for step in range(steps + 1):
-        if step:
+        if step and not vary(model, plan, memory.dice):
             ruin(model, plan, terrain, style, memory.scratch, memory.dice)
+        threshold = current - heat.temperature * math.log(uniform(memory.dice))
+        ceiling, whole = threshold if valid and uniform(memory.dice) < style.thrift else math.inf, True
         if step or memory.best[BEST_FAULTS] == math.inf:
-            recreate(model, plan, terrain, heat.penalty, memory.dice)
+            whole = recreate(model, plan, terrain, heat.penalty, ceiling, memory.dice)
         value, faults = settle(model, plan)
         value, faults = value + plan.total[0], faults + plan.counts[FAULTS]
         burden = float(faults)
@@ -63,7 +81,7 @@ def anneal(
         if not faults:
             witness(model, plan)
         _record(memory, plan, value, faults)
-        if value + heat.penalty * burden < current - heat.temperature * math.log(uniform(memory.dice)):
+        if whole and value + heat.penalty * burden < threshold:
             current, valid = value + heat.penalty * burden, not faults
             routes, count = (plan.touched, plan.counts[TOUCHED]) if step else (plan.fleet, plan.counts[USED])
             for index in range(count if heat.pooling else 0):
@@ -71,6 +89,9 @@ def anneal(
             keep(plan)
         else:
             undo(model, plan)
+        for index in range(plan.counts[ABSENT] if heat.nagging else 0):
+            memory.urgency[plan.absent[index]] += heat.nagging
+            current += heat.penalty * heat.nagging
         valid_steps += valid and step > 0
     return valid_steps
 
@@ -81,6 +102,6 @@ def _record(memory: Memory, plan: Plan, value: float, faults: int) -> None:
     if faults < best[BEST_FAULTS] or (faults == best[BEST_FAULTS] and value < best[BEST_VALUE] - 1e-12 * abs(value)):
         best[BEST_VALUE], best[BEST_FAULTS] = value, faults
         for route in range(len(plan.length)):
-            memory.best_length[route] = plan.length[route]
+            memory.best_length[route], memory.best_kind[route] = plan.length[route], plan.kind[route]
             for position in range(plan.length[route]):
                 memory.best_visits[route, position] = plan.visits[route, position]

@@ -3,9 +3,12 @@
 A problem's `model` is a `NamedTuple` of its data and of what it keeps for each route. Values are to be minimised. A
 fault is a broken rule that the search may pass through at a penalty, and a plan is valid if it has none and nobody is
 absent.
+
+A route lists visits. Where a request has one, the visit is its number; where it has a pick-up and a drop-off, they are
+twice its number and the next. A route also has a kind, such as the type of its vehicle, which only the model reads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +16,28 @@ import numpy as np
 from satchel.baselines.compiling import hook, subroutine
 
 Routes = list[list[int]]
-"""The requests of each route in order."""
+"""The visits of each route in order. A `Route` among them has a kind, and any other list is of kind 0."""
 
 NOWHERE = -1
 USED, ABSENT, TOUCHED, FAULTS = range(4)
 
 
+class Route(list[int]):
+    def __init__(self, visits: Iterable[int], kind: int) -> None:
+        super().__init__(visits)
+        self.kind = kind
+
+
+def kind_of(route: Sequence[int]) -> int:
+    return route.kind if isinstance(route, Route) else 0
+
+
 class Plan(NamedTuple):
+    shift: int
+    """From a visit to its request, in bits."""
     visits: np.ndarray
     length: np.ndarray
+    kind: np.ndarray
     route_of: np.ndarray
     """By request."""
     value: np.ndarray
@@ -36,16 +52,19 @@ class Plan(NamedTuple):
     saved_visits: np.ndarray
     saved_length: np.ndarray
     """`NOWHERE` for a route that is not touched."""
+    saved_kind: np.ndarray
     counts: np.ndarray
     total: np.ndarray
     """One number: the sum of the values."""
 
     @classmethod
-    def blank(cls, requests: int, routes: int, room: int) -> "Plan":
+    def blank(cls, requests: int, routes: int, room: int, paired: bool = False) -> "Plan":
         """For at most `routes` routes of at most `room` visits."""
         return cls(
+            shift=int(paired),
             visits=np.zeros((routes, room), np.int32),
             length=np.zeros(routes, np.int32),
+            kind=np.zeros(routes, np.int32),
             route_of=np.full(requests, NOWHERE, np.int32),
             value=np.zeros(routes),
             faults=np.zeros(routes, np.int64),
@@ -55,6 +74,7 @@ class Plan(NamedTuple):
             touched=np.zeros(routes, np.int32),
             saved_visits=np.zeros((routes, room), np.int32),
             saved_length=np.full(routes, NOWHERE, np.int32),
+            saved_kind=np.zeros(routes, np.int32),
             counts=np.zeros(FAULTS + 1, np.int64),
             total=np.zeros(1),
         )
@@ -66,10 +86,12 @@ class Plan(NamedTuple):
             routes = sorted(routes, key=len, reverse=True)[: len(self.length)]
         for route, visits in enumerate(routes):
             self.visits[route, : len(visits)], self.length[route] = visits, len(visits)
+            self.kind[route] = kind_of(visits)
 
 
-def read_routes(visits: np.ndarray, length: np.ndarray) -> Routes:
-    return [visits[route, : length[route]].tolist() for route in np.flatnonzero(length)]
+def read_routes(visits: np.ndarray, length: np.ndarray, kind: np.ndarray | None = None) -> Routes:
+    routes = {route: visits[route, : length[route]].tolist() for route in np.flatnonzero(length)}
+    return [each if kind is None else Route(each, int(kind[route])) for route, each in routes.items()]
 
 
 @hook
@@ -79,14 +101,23 @@ def appraise(model: Any, plan: Plan, route: int) -> tuple[float, int]:
 
 
 @hook
-def place(model: Any, plan: Plan, request: int, penalty: float, dice: np.ndarray) -> None:
-    """Insert an absent request where it adds least, through `insert`, and `refresh` the route. It may find no room."""
+def place(model: Any, plan: Plan, request: int, penalty: float, ceiling: float, dice: np.ndarray) -> None:
+    """Insert an absent request where it adds least, through `insert`, and `refresh` the route.
+
+    It may find no room, and need not look at any that takes the total past the `ceiling`.
+    """
     raise NotImplementedError
 
 
 @hook
 def release(model: Any, plan: Plan, request: int) -> None:
     """Take a request out through `remove`, with any that cannot stay without it. It may decline."""
+    raise NotImplementedError
+
+
+@hook
+def vary(model: Any, plan: Plan, dice: np.ndarray) -> bool:
+    """Now and then make a move of the problem's own, and `refresh` its routes. True if that takes the ruin's place."""
     raise NotImplementedError
 
 
@@ -124,7 +155,7 @@ def rebuild(model: Any, plan: Plan) -> None:
     total = 0.0
     for route in range(len(plan.length)):
         for position in range(plan.length[route]):
-            plan.route_of[plan.visits[route, position]] = route
+            plan.route_of[plan.visits[route, position] >> plan.shift] = route
         refresh(model, plan, route)
         total += plan.value[route]
     plan.total[0], plan.counts[ABSENT] = total, 0
@@ -144,7 +175,7 @@ def _mark_absent(plan: Plan, request: int) -> None:
 def touch(plan: Plan, route: int) -> None:
     """Journal a route before it changes."""
     if plan.saved_length[route] == NOWHERE:
-        plan.saved_length[route] = plan.length[route]
+        plan.saved_length[route], plan.saved_kind[route] = plan.length[route], plan.kind[route]
         for position in range(plan.length[route]):
             plan.saved_visits[route, position] = plan.visits[route, position]
         plan.touched[plan.counts[TOUCHED]] = route
@@ -152,11 +183,11 @@ def touch(plan: Plan, route: int) -> None:
 
 
 @subroutine
-def insert(plan: Plan, route: int, position: int, request: int) -> None:
+def insert(plan: Plan, route: int, position: int, visit: int) -> None:
     touch(plan, route)
     for later in range(plan.length[route], position, -1):
         plan.visits[route, later] = plan.visits[route, later - 1]
-    plan.visits[route, position], plan.route_of[request] = request, route
+    plan.visits[route, position], plan.route_of[visit >> plan.shift] = visit, route
     plan.length[route] += 1
 
 
@@ -166,9 +197,28 @@ def remove(plan: Plan, request: int) -> None:
     touch(plan, route)
     for position in range(plan.length[route]):
         plan.visits[route, kept] = plan.visits[route, position]
-        kept += plan.visits[route, position] != request
+        kept += plan.visits[route, position] >> plan.shift != request
     plan.length[route] = kept
     _mark_absent(plan, request)
+
+
+@subroutine
+def exchange_tails(plan: Plan, one: int, cut: int, other: int, other_cut: int) -> bool:
+    """Swap what two routes visit from these positions on, if there is room. No request may straddle a cut."""
+    tail, other_tail = plan.length[one] - cut, plan.length[other] - other_cut
+    if max(cut + other_tail, other_cut + tail) > plan.visits.shape[1]:
+        return False
+    touch(plan, one)
+    touch(plan, other)
+    for offset in range(max(tail, other_tail)):
+        mine = plan.visits[one, cut + offset] if offset < tail else 0
+        if offset < other_tail:
+            theirs = plan.visits[other, other_cut + offset]
+            plan.visits[one, cut + offset], plan.route_of[theirs >> plan.shift] = theirs, one
+        if offset < tail:
+            plan.visits[other, other_cut + offset], plan.route_of[mine >> plan.shift] = mine, other
+    plan.length[one], plan.length[other] = cut + other_tail, other_cut + tail
+    return True
 
 
 @subroutine
@@ -184,13 +234,15 @@ def undo(model: Any, plan: Plan) -> None:
     for index in range(plan.counts[TOUCHED]):
         route = plan.touched[index]
         for position in range(plan.length[route]):
-            _mark_absent(plan, plan.visits[route, position])
+            request = plan.visits[route, position] >> plan.shift
+            if plan.route_of[request] != NOWHERE:
+                _mark_absent(plan, request)
     for index in range(plan.counts[TOUCHED]):
         route = plan.touched[index]
-        plan.length[route] = plan.saved_length[route]
+        plan.length[route], plan.kind[route] = plan.saved_length[route], plan.saved_kind[route]
         for position in range(plan.length[route]):
             plan.visits[route, position] = plan.saved_visits[route, position]
-            plan.route_of[plan.visits[route, position]] = route
+            plan.route_of[plan.visits[route, position] >> plan.shift] = route
         refresh(model, plan, route)
     drop_placed(plan)
     keep(plan)

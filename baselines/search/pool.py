@@ -13,19 +13,19 @@ MAX_VISITS = 1 << 21
 
 
 class Pool(NamedTuple):
-    """A slot for each hash of a route's set of requests. A newer set takes the slot; the same set, if it is better."""
+    """A slot for each hash of a route's kind and set of requests. Another takes its place; the same, if better."""
 
     key: np.ndarray
     value: np.ndarray
     visits: np.ndarray
     length: np.ndarray
+    kind: np.ndarray
 
     @classmethod
     def blank(cls, room: int, slots: int = SLOTS) -> "Pool":
         slots = min(slots, MAX_VISITS // room)
-        return cls(
-            np.zeros(slots, np.int64), np.zeros(slots), np.zeros((slots, room), np.int32), np.zeros(slots, np.int32)
-        )
+        visits, length, kind = (np.zeros(shape, np.int32) for shape in ((slots, room), slots, slots))
+        return cls(np.zeros(slots, np.int64), np.zeros(slots), visits, length, kind)
 
     def drain(self) -> tuple[np.ndarray, np.ndarray]:
         """Hand over the visits and lengths of the routes, and forget them."""
@@ -47,10 +47,11 @@ def fingerprint(visits: np.ndarray, length: int) -> int:
 @subroutine
 def remember(pool: Pool, plan: Plan, route: int) -> None:
     length = plan.length[route]
-    if length and not plan.faults[route]:
-        key = fingerprint(plan.visits[route], length)
+    if 0 < length <= pool.visits.shape[1] and not plan.faults[route]:
+        key = fingerprint(plan.visits[route], length) ^ plan.kind[route]
         slot = key % len(pool.key)
         if not pool.length[slot] or pool.key[slot] != key or plan.value[route] < pool.value[slot]:
             pool.key[slot], pool.value[slot], pool.length[slot] = key, plan.value[route], length
+            pool.kind[slot] = plan.kind[route]
             for position in range(length):
                 pool.visits[slot, position] = plan.visits[route, position]

@@ -1,5 +1,6 @@
 """Taking strings of related requests out of a plan and putting them back, after Christiaens and Vanden Berghe."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,16 +35,22 @@ class Terrain(NamedTuple):
 
 class Ruin(NamedTuple):
     removals: float = 10.0
-    """How many requests a step takes out, on average."""
+    """How many visits a step takes out, on average."""
     longest_string: float = 10.0
     other_kinds: float = 0.0
     """The share of steps that follow another kind of relatedness than the first."""
+    dropoffs: float = 0.0
+    """The share of strings that lie around a drop-off, where requests have one."""
+    thrift: float = 0.0
+    """The share of steps from a valid plan that end once they cannot be accepted; for where no insertion saves."""
 
 
 @subroutine
 def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndarray, dice: np.ndarray) -> None:
     kinds, requests, reach = terrain.neighbours.shape
-    longest = min(style.longest_string, max(1.0, (requests - plan.counts[ABSENT]) / max(plan.counts[USED], 1)))
+    longest = min(
+        style.longest_string, max(1.0, ((requests - plan.counts[ABSENT]) << plan.shift) / max(plan.counts[USED], 1))
+    )
     strings = int(uniform(dice) * (4 * style.removals / (1 + longest) - 1)) + 1
     kind = 1 + below(dice, kinds - 1) if kinds > 1 and uniform(dice) < style.other_kinds else 0
     seed = _seed(plan, dice)
@@ -51,7 +58,7 @@ def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndar
         request = terrain.neighbours[kind, seed, index]
         route = plan.route_of[request]
         if route != NOWHERE and plan.saved_length[route] == NOWHERE:
-            for taken in range(_choose_string(plan, request, longest, scratch, dice)):
+            for taken in range(_choose_string(plan, request, style, longest, scratch, dice)):
                 if plan.route_of[scratch[taken]] != NOWHERE:
                     release(model, plan, scratch[taken])
             if plan.counts[TOUCHED] >= strings:
@@ -75,26 +82,29 @@ def _seed(plan: Plan, dice: np.ndarray) -> int:
 
 
 @subroutine
-def _choose_string(plan: Plan, request: int, longest: float, chosen: np.ndarray, dice: np.ndarray) -> int:
-    """Fill `chosen` with visits around the request, and give their count."""
+def _choose_string(plan: Plan, request: int, style: Ruin, longest: float, chosen: np.ndarray, dice: np.ndarray) -> int:
+    """Fill `chosen` with the requests of visits around this one's, and give their count."""
     route = plan.route_of[request]
     length = plan.length[route]
     count = min(length, int(uniform(dice) * min(length, longest)) + 1)
     spared = 1 + below(dice, length - count) if 1 < count < length and uniform(dice) < SPLIT_SHARE else 0
-    position = 0
-    while plan.visits[route, position] != request:
+    position, visit = 0, (request << plan.shift) + (plan.shift and uniform(dice) < style.dropoffs)
+    while plan.visits[route, position] != visit:
         position += 1
     earliest, latest = max(0, position - count - spared + 1), min(position, length - count - spared)
     first = earliest + below(dice, latest - earliest + 1)
     gap = 1 + below(dice, count - 1) if spared else count
     for index in range(count):
-        chosen[index] = plan.visits[route, first + index + spared * (index >= gap)]
+        chosen[index] = plan.visits[route, first + index + spared * (index >= gap)] >> plan.shift
     return int(count)
 
 
 @subroutine
-def recreate(model: Any, plan: Plan, terrain: Terrain, penalty: float, dice: np.ndarray) -> None:
-    """Place the absent one by one: at random, the furthest first, or the nearest first."""
+def recreate(model: Any, plan: Plan, terrain: Terrain, penalty: float, ceiling: float, dice: np.ndarray) -> bool:
+    """Place the absent one by one: at random, the furthest first, or the nearest first.
+
+    With a finite `ceiling` on the total, it gives up at the first who finds no room below that, and says False.
+    """
     absent, count, order = plan.absent, plan.counts[ABSENT], below(dice, 7)
     for index in range(1, count):
         if order < 4:
@@ -108,5 +118,8 @@ def recreate(model: Any, plan: Plan, terrain: Terrain, penalty: float, dice: np.
         absent[slot] = request
     for index in range(count):
         if plan.route_of[absent[index]] == NOWHERE:
-            place(model, plan, absent[index], penalty, dice)
+            place(model, plan, absent[index], penalty, ceiling, dice)
+            if ceiling < math.inf and plan.route_of[absent[index]] == NOWHERE:
+                break
     drop_placed(plan)
+    return bool(ceiling == math.inf or not plan.counts[ABSENT])

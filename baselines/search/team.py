@@ -15,8 +15,6 @@ Result = TypeVar("Result")
 
 LAST_ROUND = 0.88
 """Full rounds end by this share of the allowance, which leaves time to recombine and polish."""
-RECOMBINING_SHARE = 0.4
-"""The most that recombining may take, against the annealing before it."""
 NODES = 200
 """HiGHS's allowance in a run that must repeat."""
 
@@ -40,6 +38,8 @@ class Schedule:
     steps: float
     """Of the first round, for each request."""
     growth: float
+    recombining: float = 0.4
+    """The most time that recombining may take, against the annealing before it."""
 
 
 class Team(Generic[AnyWalker]):
@@ -70,8 +70,8 @@ class Team(Generic[AnyWalker]):
 
 def improve(
     team: Team[AnyWalker], schedule: Schedule, start: Routes, recombine: Recombine, report: Callable[[float], None]
-) -> Routes | None:
-    """The best valid plan that the allowance yields. Annealing begins from `start`, which may be partial or faulty."""
+) -> tuple[Routes, bool]:
+    """The best plan that the allowance yields, and whether it is valid. `start` may be partial or faulty."""
     leader = team.walkers[0]
     leader.begin(start, pooling=True)
     best, value = leader.best, leader.value
@@ -95,7 +95,7 @@ def improve(
         found = min(team.walkers, key=lambda walker: tuple(walker.memory.best[::-1]))
         if found.value <= value:
             best, value = found.best, found.value
-        credit += RECOMBINING_SHARE * (team.budget.elapsed - began)
+        credit += schedule.recombining * (team.budget.elapsed - began)
         if value < math.inf and team.progress < 1:
             began = team.budget.elapsed
             leader.begin(recombine(team.walkers, best, team.effort(credit)))
@@ -104,4 +104,4 @@ def improve(
                 best, value = leader.best, leader.value
                 show(value)
         steps *= schedule.growth
-    return best if value < math.inf else None
+    return best, value < math.inf

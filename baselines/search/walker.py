@@ -38,6 +38,7 @@ class Walker:
         self.memory, self.pool = Memory.blank(plan, budget.seed), Pool.blank(plan.visits.shape[1])
         self.style, self.unit, self._penalty = Ruin(), 1.0, FIRST_PENALTY
         self.longest_burst, self._stride = BURST_STEPS, 1
+        self.nagging = 0.0
 
     @property
     def progress(self) -> float:
@@ -57,7 +58,7 @@ class Walker:
 
     @property
     def best(self) -> Routes:
-        return read_routes(self.memory.best_visits, self.memory.best_length)
+        return read_routes(self.memory.best_visits, self.memory.best_length, self.memory.best_kind)
 
     def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
         """Go on from these routes. Whoever they leave out is put in greedily."""
@@ -85,7 +86,7 @@ class Walker:
             report(self.value)
 
     def _run(self, temperature: float, pooling: bool, steps: int) -> None:
-        heat = Heat(temperature * self.unit, self._penalty * self.unit, pooling)
+        heat = Heat(temperature * self.unit, self._penalty * self.unit, pooling, self.nagging)
         valid_steps = self.burst(self.model, self.plan, self.terrain, self.memory, self.pool, self.style, heat, steps)
         self.steps += steps
         if valid_steps < VALID_SHARE[0] * steps:

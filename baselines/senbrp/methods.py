@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field, field_validator
 
 from satchel.problems.distributions import Purpose
-from satchel.problems.methods import Budget, Method, Options, Solver, one_at_a_time
+from satchel.problems.methods import Budget, Counted, Method, Options, Solver, one_at_a_time
 from satchel.problems.senbrp.generator import Paper
 from satchel.problems.senbrp.instance import PlanChoice
 
@@ -22,8 +22,7 @@ class FrontOptions(Options):
     plans: int | None = Field(None, ge=2, description="list at most so many plans of the front, evenly spread")
 
 
-class SearchOptions(FrontOptions):
-    iterations: int | None = Field(None, ge=0, description="stop after so many steps of each worker")
+class SearchOptions(Counted, FrontOptions):
     plan: PlanChoice | None = Field(
         None, description="the start's plan to go on from; with keep, by default the chosen one"
     )
@@ -42,7 +41,7 @@ class SearchOptions(FrontOptions):
         return sorted(set(map(int, re.findall(r"\d+", keep))))
 
 
-class GlsoOptions(FrontOptions):
+class GlsoOptions(Counted, FrontOptions):
     iterations: int | None = Field(None, ge=0, description="stop after so many moves")
     patience: int = Field(
         300, ge=0, le=10**9, description="failed moves before the next plan of the front takes its turn"
@@ -58,10 +57,6 @@ class ExactOptions(FrontOptions):
         "routes", description="partition is routes with HiGHS for tiny schools too; paper is the dissertation's program"
     )
     inequalities: bool = Field(True, description="whether the paper's model has its valid inequalities")
-
-
-def _limit(iterations: int | None) -> float:
-    return math.inf if iterations is None else iterations
 
 
 def _solver(find: Finder, rehearsals: list[Finder], **options: Any) -> Solver:
@@ -92,9 +87,7 @@ def _prepare_glso(options: GlsoOptions, workers: int) -> Solver:
     from satchel.baselines.senbrp.solvers import pareto_search
 
     find = partial(pareto_search, parameters=Parameters(*(getattr(options, name) for name in Parameters._fields)))
-    return _solver(
-        partial(find, iterations=_limit(options.iterations)), [partial(find, iterations=1)], plans=options.plans
-    )
+    return _solver(partial(find, iterations=options.allowance), [partial(find, iterations=1)], plans=options.plans)
 
 
 def _prepare_search(options: SearchOptions, workers: int, proving: bool = False) -> Solver:
@@ -102,7 +95,7 @@ def _prepare_search(options: SearchOptions, workers: int, proving: bool = False)
     from satchel.baselines.senbrp.solvers import savings, search, search_or_prove
 
     highs.prepare(1, workers)
-    find = partial(search_or_prove if proving else search, iterations=_limit(options.iterations))
+    find = partial(search_or_prove if proving else search, iterations=options.allowance)
     return _solver(
         find, [savings, partial(find, iterations=0)], plans=options.plans, plan=options.plan, keep=options.keep
     )

@@ -23,6 +23,7 @@ from satchel.baselines.search.plan import (
     release,
     remove,
     settle,
+    vary,
     witness,
 )
 from satchel.baselines.search.pool import Pool
@@ -144,6 +145,11 @@ def _witness(model: Buses, plan: Plan) -> None:
         cost, familiarity, taken = cost + fleet.attendant_cost, familiarity + students, taken + 1
 
 
+@supplies(vary, Buses)
+def _vary(model: Buses, plan: Plan, dice: np.ndarray) -> bool:
+    return False
+
+
 @supplies(release, Buses)
 def _release(model: Buses, plan: Plan, request: int) -> None:
     student = request
@@ -153,7 +159,7 @@ def _release(model: Buses, plan: Plan, request: int) -> None:
 
 
 @supplies(place, Buses)
-def _place(model: Buses, plan: Plan, request: int, penalty: float, dice: np.ndarray) -> None:
+def _place(model: Buses, plan: Plan, request: int, penalty: float, ceiling: float, dice: np.ndarray) -> None:
     """A party boards one after another, and the first to board needs seats for all."""
     mate, party, route = model.school.mate, 1, NOWHERE
     student = mate[request]

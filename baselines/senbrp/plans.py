@@ -14,7 +14,7 @@ from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.pool import fingerprint
 from satchel.baselines.senbrp.school import School, count_friends, crew_range, driving_cost, late_rides, splits_a_party
 from satchel.problems.definition import Solution
-from satchel.problems.senbrp.checker import tidy
+from satchel.problems.fields import tidy
 from satchel.problems.senbrp.fronts import non_dominated, thin
 from satchel.problems.senbrp.instance import Senbrp
 

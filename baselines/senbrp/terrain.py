@@ -2,21 +2,12 @@
 
 import numpy as np
 
+from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.senbrp.school import KNOWS, School
 
-REACH = 64
 WITNESSES = 256
 """Mutual friends are counted among at most so many students."""
 COMMON_WEIGHT = 2.0
-
-
-def nearest(scores: np.ndarray, count: int) -> np.ndarray:
-    """For each row, itself and then the columns of least score, in order. The diagonal is overwritten."""
-    np.fill_diagonal(scores, -np.inf)
-    count = min(count, len(scores))
-    columns = np.argpartition(scores, count - 1, axis=1)[:, :count]
-    order = np.argsort(np.take_along_axis(scores, columns, axis=1), axis=1, kind="stable")
-    return np.ascontiguousarray(np.take_along_axis(columns, order, axis=1), np.int32)
 
 
 def neighbours(school: School, reach: int = REACH) -> np.ndarray:
@@ -37,6 +28,4 @@ def typical_leg(school: School, near: np.ndarray) -> float:
     """The mean cost of driving to one of a student's nearest few; more than 0."""
     others = near[:, 1:9]
     legs = np.take_along_axis(school.cost[: school.size], others, axis=1)
-    # Legs that a user has priced out of use are no guide.
-    usual = legs[legs <= 10 * np.quantile(legs, 0.75)] if legs.size else legs
-    return float((usual.mean() if usual.any() else school.cost.mean()) or school.fleet.attendant_cost or 1.0)
+    return float(usual(legs) or school.cost.mean() or school.fleet.attendant_cost or 1.0)

@@ -81,7 +81,8 @@ def search_one(site: Site, gamma: float, start: Routes, budget: Budget, iteratio
         return best
 
     team = Team(lambda own: BusWalker(site, gamma, own, iterations), budget)
-    return improve(team, SCHEDULE, start, mix, lambda value: budget.report(round(value, 4)))
+    best, valid = improve(team, SCHEDULE, start, mix, lambda value: budget.report(round(value, 4)))
+    return best if valid else None
 
 
 def mend(site: Site, gamma: float, routes: Routes, budget: Budget, iterations: float = math.inf) -> Routes | None:

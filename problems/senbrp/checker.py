@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from satchel.problems.definition import Number, Solution, Verdict
-from satchel.problems.fields import as_id
+from satchel.problems.fields import as_id, tidy
 from satchel.problems.senbrp.instance import RIDE_TOLERANCE, Senbrp
 
 STATED_TOLERANCE = 1e-6
@@ -91,12 +91,6 @@ class Inspector:
                 yield f"{student} rides for {tidy(ride)} minutes, and the limit is {tidy(limit)}"
             if (familiarity := friends + attendants) < instance.min_familiarity:
                 yield f"{student} has a familiarity of {familiarity}, and the minimum is {instance.min_familiarity}"
-
-
-def tidy(amount: float) -> Number:
-    """Without the noise of binary sums, and as an integer if it is whole."""
-    rounded = amount if float(amount).is_integer() else float(f"{amount:.13g}")
-    return int(rounded) if float(rounded).is_integer() else rounded
 
 
 def weigh(gamma: float | None, cost: Number, familiarity: int) -> Number:

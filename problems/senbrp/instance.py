@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from satchel.inputs.travel import MAX_PLACES, Extract
-from satchel.problems.definition import Instance, check_distinct
-from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, TimeOfDay
+from satchel.problems.definition import check_distinct
+from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, Tabled, TimeOfDay
 
 MAX_STUDENTS = MAX_PLACES - 2
 RIDE_TOLERANCE = 1e-7
@@ -31,7 +31,7 @@ Pairs = tuple[tuple[Id, Id], ...]
 PlanChoice = Annotated[int | str, BeforeValidator(_names_a_plan)]
 
 
-class Senbrp(Instance):
+class Senbrp(Tabled):
     """Bring every student to school on buses with attendants, cheaply and among people whom they know.
 
     Places are the students in order, then the depot, then the school. A limit that is None does not apply.
@@ -73,10 +73,6 @@ class Senbrp(Instance):
     def size(self) -> int:
         return len(self.students)
 
-    @property
-    def bulk(self) -> int:
-        return max(self.size, self.size**2 // 8)
-
     def numbers(self) -> dict[str, int]:
         return {student: number for number, student in enumerate(self.students)}
 
@@ -103,12 +99,6 @@ class Senbrp(Instance):
     def ride_limit(self, student: str) -> float:
         limit = (self.ride_limits or {}).get(student, self.max_ride)
         return float("inf") if limit is None else limit
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Senbrp) and all(
-            np.array_equal(value, getattr(other, key)) if key in ("cost", "time") else value == getattr(other, key)
-            for key, value in self
-        )
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

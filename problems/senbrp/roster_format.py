@@ -1,7 +1,6 @@
 """A school's roster as a table, with its settings."""
 
 import logging
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
@@ -11,16 +10,16 @@ import numpy as np
 from pydantic import Field
 
 from satchel.inputs.errors import InputError
-from satchel.inputs.roster_settings import SHEET, gather_settings
-from satchel.inputs.rosters import COLUMNS, Point, Roster
+from satchel.inputs.positions import Point
+from satchel.inputs.roster_settings import SHEET, gather_settings, is_roster
+from satchel.inputs.rosters import COLUMNS, RIDE, Roster
+from satchel.inputs.selection import Selection
 from satchel.inputs.settings import validate
 from satchel.inputs.source import Source
-from satchel.inputs.tables import Column, has_table, name_key, read_tables
-from satchel.inputs.travel import Price, TravelSettings
+from satchel.inputs.tables import Column, name_key
+from satchel.inputs.travel import DECIMALS, Price, PricedTravel
 from satchel.problems.definition import Document, Format
 from satchel.problems.senbrp.instance import SETTINGS, Senbrp
-
-DECIMALS = 4
 
 _COLUMNS = {
     **COLUMNS,
@@ -30,13 +29,13 @@ _COLUMNS = {
     "apart": Column(
         ("apart", "apartfrom", "keepapart", "keepapartfrom", "rideapart", "notwith", "mustnotridewith", "avoid")
     ),
-    "ride": Column(("maxride", "ridelimit", "longestride", "maxridetime", "maxminutes", "maximumride"), numeric=True),
+    "ride": RIDE,
 }
 
 _log = logging.getLogger(__name__)
 
 
-class _Options(TravelSettings):
+class _Options(PricedTravel, Selection):
     """The settings that shape the instance without being keys of it."""
 
     school: Point | None = None
@@ -50,7 +49,7 @@ def _read(source: Source) -> list[Document]:
     values, where = gather_settings(source, [*SETTINGS, *_Options.model_fields])
     options = validate(_Options, {key: value for key, value in values.items() if key not in SETTINGS}, where)
     rules = {key: value for key, value in values.items() if key in SETTINGS}
-    tables = read_tables(source, _COLUMNS, other_sheets=[SHEET])
+    tables = options.tables(source, _COLUMNS, other_sheets=[SHEET])
     if "capacity" not in rules:
         raise InputError(
             f"{source.path} needs the number of seats on a bus. Pass --set capacity=9, or state it on a sheet named "
@@ -79,31 +78,16 @@ def _mention_defaults(rules: Mapping[str, Any]) -> None:
 
 
 def _people(roster: Roster, options: _Options) -> Document:
-    table = roster.table
-    if "ride" in table.places and re.search(
-        r"\b(h|hrs?|hours?|s|secs?|seconds?)\b", str(table.header.cells[table.places["ride"]]), re.I
-    ):
-        raise table.fault(table.header, "ride", "ride limits are in minutes.")
-    limits = {
-        child: table.number(row, "ride", _minutes)
-        for child, row in zip(roster.ids, roster.rows, strict=True)
-        if table.text(row, "ride")
-    }
+    limits = {child: limit for child, limit in zip(roster.ids, roster.minutes("ride"), strict=True) if limit}
     return {
         "students": roster.ids,
         "names": roster.names if roster.has_ids and any(roster.names) else None,
-        "addresses": roster.texts("address"),
+        "addresses": roster.addresses(),
         "familiar": _familiar(roster, options.familiarity),
         "together": _distinct(roster.pairs("together")) or None,
         "apart": _distinct(roster.pairs("apart")) or None,
         "ride_limits": limits or None,
     }
-
-
-def _minutes(number: float) -> float:
-    if not 0 < number <= 1e6:
-        raise ValueError("should be a number of minutes above 0; leave the cell empty for the usual limit")
-    return number
 
 
 def _distinct(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -146,9 +130,8 @@ def _travel(roster: Roster, options: _Options) -> Document:
         "coordinates": None if places.points is None else places.points[order],
         "geographic": places.geographic or None,
         "travel": f"{legs.origin} {pricing}",
-        "roads": options.roads
-        and {"path": options.roads.absolute(), "speeds": options.road_speeds, "reach": options.road_reach},
+        "roads": options.extract(),
     }
 
 
-ROSTER = Format(lambda source: has_table(source, _COLUMNS), _read, settings=(SHEET, *_Options.model_fields))
+ROSTER = Format(lambda source: is_roster(source, _COLUMNS), _read, settings=(SHEET, *_Options.model_fields))

@@ -5,7 +5,8 @@ from typing import Any
 
 from satchel.inputs.clock import format_clock, read_clock
 from satchel.problems.definition import Sheet, Solution, Summary
-from satchel.problems.senbrp.checker import Inspector, read_plans, tidy
+from satchel.problems.fields import tidy
+from satchel.problems.senbrp.checker import Inspector, read_plans
 from satchel.problems.senbrp.fronts import choose, compromise, points_of
 from satchel.problems.senbrp.instance import Senbrp
 

@@ -7,8 +7,9 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import satchel
 from satchel import InputError
-from satchel.catalogue import PROBLEMS, entry
+from satchel.catalogue import entry
 from satchel.envs.adapters import PATIENCE, NativeVectorEnv
+from tests.commands import LEARNABLE
 
 OTHER_OPTIONS = [
     ("knapsack", {"observation": "paper"}),
@@ -18,7 +19,7 @@ OTHER_OPTIONS = [
 ]
 
 
-@pytest.fixture(params=[*((key, {}) for key in PROBLEMS), *OTHER_OPTIONS], ids=str)
+@pytest.fixture(params=[*((key, {}) for key in LEARNABLE), *OTHER_OPTIONS], ids=str)
 def case(request):
     key, options = request.param
     return key, entry(key).environment().id, options

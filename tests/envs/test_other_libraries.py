@@ -3,11 +3,11 @@ import sys
 
 import pytest
 
-from satchel.catalogue import PROBLEMS, entry
-from tests.commands import EXAMPLES
+from satchel.catalogue import entry
+from tests.commands import EXAMPLES, LEARNABLE
 
 
-@pytest.mark.parametrize("key", PROBLEMS)
+@pytest.mark.parametrize("key", LEARNABLE)
 def test_maskable_ppo_trains_with_no_adapter(key, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["maskable_ppo.py", entry(key).environment().id, "64"])
     example = runpy.run_path(str(EXAMPLES / "maskable_ppo.py"))

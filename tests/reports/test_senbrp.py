@@ -2,11 +2,9 @@
 
 import csv
 import json
-import os
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from tests.commands import EXAMPLES, run
@@ -76,32 +74,6 @@ def test_another_plan_is_reported_without_solving_again(solved, tmp_path):
     assert "there is no plan 999" in run(*report, "--set", "plan=999", status=2).stderr
     assert "rides for" in run(*report, "--set", "max_ride=20", status=1).stdout
     assert "is an input" in run(*report, "--out", folder / "plan.json", status=2).stderr
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None), args=quiet)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page offline. It must raise no error or dialogue, and ask for nothing but itself."""
-    page, events = browser.new_context(offline=True).new_page(), []
-    for event in ("pageerror", "dialog"):
-        page.on(event, lambda what: events.append(what))
-    page.on("console", lambda message: message.type == "error" and events.append(message.text))
-    page.on("request", lambda request: request.is_navigation_request() or events.append(request.url))
-
-    def visit(path):
-        page.goto(path.as_uri())
-        page.wait_for_selector(".explorer[data-plan]")
-        return page
-
-    yield visit
-    assert events == []
 
 
 def expect_plan(page, front, number):

@@ -13,7 +13,7 @@ from satchel import InputError
 from satchel.agents.card import Card, NetworkSettings
 from satchel.agents.decoding import beam_search, greedy_pass, shaped_outlook
 from satchel.agents.network import QNetwork
-from satchel.catalogue import PROBLEMS, entry
+from satchel.catalogue import entry
 from satchel.envs.knapsack.rules import KnapsackRules
 from satchel.evaluation.running import Limits
 from satchel.inputs import files
@@ -24,7 +24,7 @@ from satchel.training.config import LearnerSettings
 from satchel.training.imitation import Imitation
 from satchel.training.policy_gradient import PolicyGradient
 from satchel.training.replay import Replay, ReplaySettings
-from tests.commands import TINY, json_lines, run
+from tests.commands import LEARNABLE, TINY, json_lines, run
 from tests.knapsacks import brute_force, knapsack
 
 PAPER = KnapsackRules(observation="paper")
@@ -77,7 +77,7 @@ def test_returns_by_hand():
     ]
 
 
-@pytest.mark.parametrize("key", PROBLEMS)
+@pytest.mark.parametrize("key", LEARNABLE)
 def test_completions_are_what_the_rule_reaches_after_each_action(key):
     rules = entry(key).environment()()
     start = rules.start(satchel.generate(key, size=30, seed=1))
@@ -92,7 +92,7 @@ def test_completions_are_what_the_rule_reaches_after_each_action(key):
         )
 
 
-@pytest.mark.parametrize("key", PROBLEMS)
+@pytest.mark.parametrize("key", LEARNABLE)
 def test_the_beams_lessons_lead_to_its_best_finish(key):
     rules = entry(key).environment()()
     episodes = rules.start(satchel.generate(key, size="20-40", count=6))
@@ -178,7 +178,7 @@ def test_a_ratio_beyond_the_clip_adds_no_gradient():
     assert norms[0] == 0 < norms[1]
 
 
-@pytest.mark.parametrize("key", PROBLEMS)
+@pytest.mark.parametrize("key", LEARNABLE)
 def test_every_learner_and_teacher_trains_an_agent_for_every_problem(key, tmp_path):
     lessons = [
         {"learner": {"kind": "imitation", "teacher": name}} for name in ("rule", "completions", "beam:width=2", "auto")

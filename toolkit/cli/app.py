@@ -109,7 +109,7 @@ def evaluate(
     from satchel.evaluation.running import Limits
 
     inputs = Inputs(problem, paths or [], layout, settings or [])
-    limits = Limits.of(time_limit, seed, 1 if ray and workers is None else workers)
+    limits = Limits.of(time_limit, seed, workers, shared=bool(ray))
     raise typer.Exit(learning.evaluate(inputs, distribution, size, count, method or [], limits, out, ray))
 
 
@@ -146,6 +146,30 @@ def solve(
 
     inputs, limits = solving.Inputs(problem, paths, layout, settings or []), Limits.of(time_limit, seed, workers)
     raise typer.Exit(solving.solve(inputs, method, limits, start, out or [], as_json))
+
+
+@app.command()
+def fleet(
+    problem: ProblemKey,
+    path: Annotated[Path, Argument(metavar="FILE", help="One instance.")],
+    buses: Annotated[
+        str | None, Option(help="Counts such as 3-8 or 4,6,10.", show_default="around the instance's")
+    ] = None,
+    method: Annotated[str, Option(help="NAME or NAME:key=value,...")] = "auto",
+    time_limit: Annotated[float, Option(help="Seconds for each count and each of the two objectives.")] = 10.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    settings: InstanceSettings = None,
+    out: Outputs = None,
+    layout: Layout = None,
+) -> None:
+    """Study pupils' time loss against the number of buses."""
+    from satchel.cli.fleet import study
+    from satchel.cli.solving import Inputs
+    from satchel.evaluation.running import Limits
+
+    inputs, limits = Inputs(problem, [path], layout, settings or []), Limits.of(time_limit, seed, workers)
+    raise typer.Exit(study(inputs, buses, method, limits, out or []))
 
 
 @app.command()

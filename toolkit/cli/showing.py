@@ -32,7 +32,7 @@ def show_results(problem: Problem[Any], instances: Sequence[Instance], results: 
 
 def _show_summary(summary: Summary) -> None:
     count = len(summary.rows)
-    spread = (round(place * (count - 1) / (SHOWN_PLANS - 1)) for place in range(SHOWN_PLANS))
+    spread = (round(place * (count - 1) / (SHOWN_PLANS - 1)) for place in range(SHOWN_PLANS if count else 0))
     shown = sorted({*spread, *summary.marked})
     _show_rows([summary.rows[index] for index in shown])
     if len(shown) < count:

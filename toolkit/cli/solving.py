@@ -66,7 +66,7 @@ def solve(inputs: Inputs, method: str, limits: Limits, start: Path | None, outs:
         unimproved = Answer(starts[index] if starts else None, note="interrupted before its turn")
         keep(runner.judge(instances[index], unimproved, 0.0))
     _deliver(inputs, instances, results, outs, shown=not as_json)
-    return int(any(result.solution is None for result in results))
+    return int(any(result.objective is None for result in results))
 
 
 def report(inputs: Inputs, stored: Path, outs: Sequence[Path]) -> int:
@@ -78,7 +78,7 @@ def report(inputs: Inputs, stored: Path, outs: Sequence[Path]) -> int:
     for instance, claim in zip(instances, inputs.claims(stored, instances), strict=True):
         results.append(restore_result(problem, instance, claim or {"solution": None, "note": f"not in {stored}"}))
     _deliver(inputs, instances, results, outs, shown=True)
-    return int(any(result.solution is None for result in results))
+    return int(any(result.objective is None for result in results))
 
 
 def _deliver(

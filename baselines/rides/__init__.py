@@ -1,0 +1,1 @@
+"""What the methods share that pick pupils up and drop them off."""

@@ -1,0 +1,77 @@
+"""The pick-ups and drop-offs as arrays for kernels, by visit, and the time from one to the next."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.search.plan import NOWHERE
+from satchel.problems.rides.district import Call
+
+MINUTES, KILOMETRES = range(2)
+EPSILON = 1e-9
+"""What a move may pass a limit by. A whole route may by ten times as much, which is still far less than a plan may."""
+
+
+class Calls(NamedTuple):
+    place: np.ndarray
+    stop: np.ndarray
+    """The number of the school, or `NOWHERE`."""
+    own: np.ndarray
+    shared: np.ndarray
+    earliest: np.ndarray
+    latest: np.ndarray
+    outbound: np.ndarray
+    """From x to x measure. A last place is added that is no way from any other, for a vehicle without a depot."""
+    inbound: np.ndarray
+    """To x from x measure, so that all that one request needs lies together in memory."""
+
+    @classmethod
+    def of(cls, calls: Sequence[Call], matrices: Sequence[np.ndarray]) -> "Calls":
+        size, numbers = len(matrices[0]), {None: NOWHERE}
+        outbound = np.zeros((size + 1, size + 1, len(matrices)))
+        for measure, matrix in enumerate(matrices):
+            outbound[:size, :size, measure] = matrix
+        outbound[np.arange(size), np.arange(size)] = 0
+        symmetric = all(np.array_equal(matrix, matrix.T) for matrix in matrices)
+        stops = [numbers.setdefault(call.school, len(numbers) - 1) for call in calls]  # type: ignore[arg-type]
+        times = (np.array([getattr(call, key) for call in calls], float) for key in cls._fields[2:6])
+        inbound = outbound if symmetric else outbound.transpose(1, 0, 2).copy()
+        places = np.array([call.place for call in calls], np.int32)
+        return cls(places, np.array(stops, np.int32), *times, outbound, inbound)  # type: ignore[call-arg]
+
+    def gaps(self) -> np.ndarray:
+        """`gap` between all visits."""
+        travel = self.shared[:, None] + self.outbound[self.place[:, None], self.place, MINUTES]
+        gaps: np.ndarray = self.own[:, None] + np.where((self.stop[:, None] == self.stop) & (self.stop >= 0), 0, travel)
+        return gaps
+
+    @staticmethod
+    def quickest(gaps: np.ndarray) -> np.ndarray:
+        """By way of any other visits."""
+        quickest = gaps.copy()
+        np.fill_diagonal(quickest, 0)
+        for via in range(len(gaps)):
+            np.minimum(quickest, quickest[:, [via]] + quickest[via], out=quickest)
+        return quickest
+
+
+@subroutine
+def joined(calls: Calls, one: int, other: int) -> bool:
+    """Whether they make one stop if they follow each other."""
+    return bool(calls.stop[one] == calls.stop[other] and calls.stop[one] != NOWHERE)
+
+
+@subroutine
+def gap(calls: Calls, one: int, other: int) -> float:
+    """The least time from the start of one visit to the start of the next."""
+    travel = calls.shared[one] + calls.outbound[calls.place[one], calls.place[other], MINUTES]
+    return float(calls.own[one] + (0.0 if joined(calls, one, other) else travel))
+
+
+@subroutine
+def gap_into(calls: Calls, one: int, other: int) -> float:
+    """As `gap`, and quicker where the second visit stays the same from call to call."""
+    travel = calls.shared[one] + calls.inbound[calls.place[other], calls.place[one], MINUTES]
+    return float(calls.own[one] + (0.0 if joined(calls, one, other) else travel))

@@ -1,0 +1,36 @@
+"""Which kinds of vehicle a plan has taken."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.search.plan import NOWHERE, Plan
+
+LEAST_ROOM, POOLED_ROOM = 600, 160
+
+
+class Garage(NamedTuple):
+    idle: np.ndarray
+    """By kind."""
+    booked: np.ndarray
+    """By route: the kind that is counted for it."""
+
+    @classmethod
+    def blank(cls, counts: np.ndarray, routes: int) -> "Garage":
+        return cls(counts.astype(np.int64), np.full(routes, NOWHERE, np.int32))
+
+
+@subroutine
+def book(garage: Garage, plan: Plan, route: int) -> None:
+    """Count the route's vehicle as taken if it has visits, and give back the one that it had."""
+    if garage.booked[route] != NOWHERE:
+        garage.idle[garage.booked[route]] += 1
+    garage.booked[route] = plan.kind[route] if plan.length[route] else NOWHERE
+    if plan.length[route]:
+        garage.idle[plan.kind[route]] -= 1
+
+
+def room_for(requests: int, routes: int, longest: int) -> int:
+    """The most visits on a route: any number in a small plan, and in a large one several times a route's share."""
+    return min(2 * requests, max(LEAST_ROOM, 8 * requests // routes, longest))

@@ -1,0 +1,19 @@
+"""Lists of related requests, and the scale of the costs between them."""
+
+import numpy as np
+
+REACH = 64
+
+
+def nearest(scores: np.ndarray, count: int) -> np.ndarray:
+    """For each row, itself and then the columns of least score, in order. The diagonal is overwritten."""
+    np.fill_diagonal(scores, -np.inf)
+    count = min(count, len(scores))
+    columns = np.argpartition(scores, count - 1, axis=1)[:, :count]
+    order = np.argsort(np.take_along_axis(scores, columns, axis=1), axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(columns, order, axis=1), np.int32)
+
+
+def usual(legs: np.ndarray) -> float:
+    """Their mean, without those that a user has priced out of use; 0 if there are none."""
+    return float(legs[legs <= 10 * np.quantile(legs, 0.75)].mean()) if legs.size else 0.0

@@ -1,0 +1,88 @@
+"""A stock of routes whose values add up to the plan's, and whose kinds are limited in number."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.search.partition import Columns, partition
+from satchel.baselines.search.plan import Plan, Routes, kind_of, read_routes
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.team import Effort
+from satchel.baselines.search.walker import Walker
+
+KEPT = 6000
+"""The most promising routes, which stay in stock beside the new ones."""
+COLUMNS = 1000
+"""The most that go into an integer program."""
+
+
+class Shelf(NamedTuple):
+    visits: np.ndarray
+    length: np.ndarray
+    kind: np.ndarray
+    value: np.ndarray
+
+    @classmethod
+    def of(cls, routes: Routes, values: Sequence[float]) -> "Shelf":
+        length = np.array(list(map(len, routes)), np.int32)
+        visits = np.zeros((len(routes), length.max(initial=0)), np.int32)
+        visits[np.arange(visits.shape[1]) < length[:, None]] = [visit for route in routes for visit in route]
+        return cls(visits, length, np.array(list(map(kind_of, routes)), np.int32), np.array(values, float))
+
+    @classmethod
+    def filled(cls, holder: Pool | Plan) -> "Shelf":
+        return cls(holder.visits, holder.length, holder.kind, holder.value).only(holder.length > 0)
+
+    @classmethod
+    def joined(cls, shelves: Sequence["Shelf"]) -> "Shelf":
+        width = max(shelf.visits.shape[1] for shelf in shelves)
+        padded = [
+            each._replace(visits=np.pad(each.visits, ((0, 0), (0, width - each.visits.shape[1])))) for each in shelves
+        ]
+        return cls(*map(np.concatenate, zip(*padded, strict=True)))
+
+    def only(self, rows: np.ndarray) -> "Shelf":
+        length = self.length[rows]
+        return Shelf(self.visits[rows, : length.max(initial=0)], length, self.kind[rows], self.value[rows])
+
+    def routes(self, rows: np.ndarray) -> Routes:
+        return read_routes(*self.only(rows)[:3])
+
+    def columns(self, shift: int, requests: int, limits: np.ndarray) -> Columns:
+        """`limits` has the most routes of each kind, and then the most of all."""
+        served = (np.arange(self.visits.shape[1]) < self.length[:, None]) & (self.visits & shift == 0)
+        firsts = np.take_along_axis(self.visits, np.argsort(~served, axis=1, kind="stable"), axis=1) >> shift
+        scarce = np.flatnonzero(limits[:-1] < limits[-1])
+        uses = np.vstack([self.kind == scarce[:, None], np.ones(len(self.kind), np.bool_)])
+        return Columns(requests, firsts, self.length >> shift, self.value, uses, limits[[*scarce, -1]].astype(float))
+
+
+class Stock:
+    def __init__(self, limits: np.ndarray) -> None:
+        self.limits, self._shelf, self._keys, self._needed = limits, Shelf.of([], []), np.zeros(0, np.int64), 0.0
+
+    def recombine(self, walkers: Sequence[Walker], best: Routes, effort: Effort) -> Routes:
+        """After a linear program that did not end in time, it saves up for twice as long."""
+        if effort.budget.seconds < self._needed and effort.nodes is None:
+            return best
+        pools, plan = [walker.pool for walker in walkers], walkers[0].plan
+        shelf = Shelf.joined([self._shelf, *map(Shelf.filled, pools)])
+        keys = np.concatenate([self._keys, *(pool.key[pool.length > 0] for pool in pools)])
+        order = np.lexsort((shelf.value, keys))
+        rows = order[np.diff(keys[order], prepend=-1) != 0]
+        for pool in pools:
+            pool.length[:] = 0
+        walkers[0].begin(best)
+        shelf, keys = Shelf.joined([shelf.only(rows), Shelf.filled(plan)]), keys[rows]
+        columns, held = (
+            shelf.columns(plan.shift, len(plan.route_of), self.limits),
+            np.arange(len(rows), len(shelf.value)),
+        )
+        choice = partition(columns, effort.budget, held, COLUMNS, effort.nodes)
+        if choice.promising is None:
+            self._needed, kept = 2 * effort.budget.seconds, np.arange(min(len(rows), KEPT))
+        else:
+            kept = choice.promising[choice.promising < len(rows)][:KEPT]
+        self._shelf, self._keys = shelf.only(kept), keys[kept]
+        return best if choice.columns is None else shelf.routes(choice.columns)

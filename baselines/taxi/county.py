@@ -1,0 +1,113 @@
+"""A taxi instance as arrays for kernels."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.rides.calls import Calls
+from satchel.problems.rides.district import Call
+from satchel.problems.taxi import Taxi
+from satchel.problems.taxi.instance import Vehicle, bounds
+
+
+class Kinds(NamedTuple):
+    """Vehicles that are alike. Those of one family share their depot and hours, so any of them can keep a schedule."""
+
+    seats: np.ndarray
+    wheelchairs: np.ndarray
+    fixed_cost: np.ndarray
+    rate: np.ndarray
+    duration: np.ndarray
+    supply: np.ndarray
+    family: np.ndarray
+    """The first kind of its family, and one past the last."""
+    most: np.ndarray
+    """The most seats and wheelchair places in its family."""
+
+
+class County(NamedTuple):
+    """After the requests' visits come two for each kind: leaving its depot, and returning."""
+
+    requests: int
+    calls: Calls
+    seats: np.ndarray
+    wheelchairs: np.ndarray
+    school: np.ndarray
+    span: np.ndarray
+    """The most time from the start of a pick-up to the start of its drop-off."""
+    kinds: Kinds
+    mixed_loads: bool
+
+
+class Fleet:
+    """The instance's vehicles by kind."""
+
+    def __init__(self, instance: Taxi) -> None:
+        self.instance, self._roll = instance, instance.roll()
+        traits = {entry: self._traits(each) for entry, each in enumerate(instance.vehicles) if each.available}
+        self.traits = sorted(set(traits.values()))
+        numbers = {each: kind for kind, each in enumerate(self.traits)}
+        self._kind_of = {entry: numbers[each] for entry, each in traits.items()}
+
+    def _traits(self, vehicle: Vehicle) -> tuple[float, ...]:
+        depot = self.instance.base(vehicle)
+        hours = *bounds(vehicle.earliest, vehicle.latest), self.instance.duration_limit(vehicle)
+        costs = vehicle.fixed_cost, vehicle.cost_per_km
+        return len(self.instance.time) if depot is None else depot, *hours, vehicle.seats, vehicle.wheelchairs, *costs
+
+    def kind(self, name: str) -> int | None:
+        found = self._roll.find(name)
+        return None if found is None else self._kind_of[found[0]]
+
+    def names(self, kind: int) -> Iterator[str]:
+        for vehicle in (self.instance.vehicles[entry] for entry, each in self._kind_of.items() if each == kind):
+            yield from map(vehicle.name, count() if vehicle.count == "unlimited" else range(vehicle.count))
+
+    def county(self, pupils: Sequence[int]) -> County:
+        """With these pupils as its requests."""
+        instance, every = self.instance, self.instance.calls()
+        riders, ends = [instance.pupils[pupil] for pupil in pupils], [every[pupil] for pupil in pupils]
+        depots = [Call(int(place), 0.0, earliest, latest) for place, earliest, latest, *_ in self.traits for _ in "ab"]
+        distance = instance.time if instance.distance is None else instance.distance
+        schools = {school.id: number for number, school in enumerate(instance.schools)}
+        spans = [
+            pickup.own + pickup.shared + instance.ride_limit(rider, instance.minutes(pickup.place, dropoff.place))
+            for rider, (pickup, dropoff) in zip(riders, ends, strict=True)
+        ]
+        return County(
+            requests=len(riders),
+            calls=Calls.of([*(call for pair in ends for call in pair), *depots], [instance.time, distance]),
+            seats=np.array([rider.seats for rider in riders], float),
+            wheelchairs=np.array([rider.wheelchair_places for rider in riders], float),
+            school=np.array([schools[rider.school] for rider in riders], np.int32),
+            span=np.array(spans, float),
+            kinds=self._kinds(len(riders)),
+            mixed_loads=instance.mixed_loads,
+        )
+
+    def _kinds(self, requests: int) -> Kinds:
+        table, supply = np.array(self.traits, float), np.zeros(len(self.traits))
+        for entry, kind in self._kind_of.items():
+            supply[kind] += self.instance.vehicles[entry].available
+        fresh = np.append(True, (table[1:, :4] != table[:-1, :4]).any(axis=1))
+        firsts, family = np.flatnonzero(fresh), np.cumsum(fresh) - 1
+        return Kinds(
+            *(table[:, column].copy() for column in (4, 5, 6, 7, 3)),  # type: ignore[misc]
+            supply=np.minimum(supply, requests).astype(np.int64),
+            family=np.column_stack([firsts, np.append(firsts[1:], len(table))])[family],
+            most=np.maximum.reduceat(table[:, 4:6], firsts)[family],
+        )
+
+
+def pickup_windows(county: County) -> tuple[np.ndarray, np.ndarray]:
+    """What each request's two windows, its ride limit and its direct ride leave for the pick-up."""
+    calls, pickups = county.calls, 2 * np.arange(county.requests)
+    direct = (
+        calls.own[pickups] + calls.shared[pickups] + calls.outbound[calls.place[pickups], calls.place[pickups + 1], 0]
+    )
+    latest = np.minimum(calls.latest[pickups], calls.latest[pickups + 1] - direct)
+    earliest = np.maximum(calls.earliest[pickups], calls.earliest[pickups + 1] - county.span)
+    # Without a ride limit, any earlier time would do. An hour's ride is as good a guess as any.
+    return np.where(np.isfinite(earliest), earliest, np.minimum(latest, calls.earliest[pickups + 1] - 60)), latest

@@ -1,0 +1,261 @@
+"""What the shared search needs to know of taxis."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below, uniform
+from satchel.baselines.compiling import kernel, subroutine, supplies, widen
+from satchel.baselines.rides.calls import EPSILON, KILOMETRES, gap, gap_into
+from satchel.baselines.rides.garage import Garage, book
+from satchel.baselines.search.annealing import Heat, Memory, anneal
+from satchel.baselines.search.plan import (
+    NOWHERE,
+    TOUCHED,
+    USED,
+    Plan,
+    appraise,
+    exchange_tails,
+    insert,
+    place,
+    rebuild,
+    refresh,
+    release,
+    remove,
+    settle,
+    touch,
+    vary,
+    witness,
+)
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.taxi.county import County
+from satchel.baselines.taxi.insertion import Offer, alone, cheapest_kind, on_route
+from satchel.baselines.taxi.schedule import (
+    EARLY,
+    LATE,
+    LEG,
+    LENGTH,
+    MOST_CHAIRS,
+    MOST_SEATS,
+    SCHOOL,
+    VISIT,
+    Boards,
+    lay_out,
+)
+
+FEW_ROUTES = 20
+"""With more, a request looks at its neighbours' routes first, and mostly at no others."""
+BLINK, WIDE_SHARE, OPENING_SHARE, OPENING_DISCOUNT = 0.02, 0.02, 0.005, 0.2
+TAIL_SHARE, TAIL_BLINK, REFIT_SHARE, DOWNSIZING_SHARE = 0.2, 0.4, 0.03, 0.6
+
+
+class Taxis(NamedTuple):
+    county: County
+    boards: Boards
+    garage: Garage
+    near: np.ndarray
+    most_routes: np.ndarray
+    """One number."""
+    refused: np.ndarray
+    """By request: whether no route had room when it last looked, so that only changed ones are worth another look."""
+    seen: np.ndarray
+    queue: np.ndarray
+    stretch: np.ndarray
+    ruined: np.ndarray
+    """One flag: whether pupils were taken out since the last was placed."""
+
+    @classmethod
+    def blank(cls, county: County, plan: Plan, near: np.ndarray) -> "Taxis":
+        routes, room = plan.visits.shape
+        flags = np.zeros(county.requests, np.bool_), np.zeros(routes, np.bool_)
+        kept = Boards.blank(plan), Garage.blank(county.kinds.supply, routes)
+        return cls(
+            county,
+            *kept,
+            near,
+            np.array([routes]),
+            *flags,
+            np.zeros(routes, np.int32),
+            np.zeros(room + 2),
+            np.zeros(1, np.bool_),
+        )
+
+
+@supplies(appraise, Taxis)
+def _appraise(model: Taxis, plan: Plan, route: int) -> tuple[float, int]:
+    """A route that breaks a rule counts for more than leaving all its pupils out."""
+    book(model.garage, plan, route)
+    if not plan.length[route]:
+        return 0.0, 0
+    kinds, kind, totals = model.county.kinds, plan.kind[route], model.boards.totals[route]
+    sound = lay_out(model.county, model.boards, plan, route)
+    sound &= totals[MOST_SEATS] <= kinds.seats[kind] and totals[MOST_CHAIRS] <= kinds.wheelchairs[kind]
+    return kinds.fixed_cost[kind] + kinds.rate[kind] * totals[LENGTH], 0 if sound else widen(plan.length[route])
+
+
+@supplies(release, Taxis)
+def _release(model: Taxis, plan: Plan, request: int) -> None:
+    remove(plan, request)
+    model.refused[request], model.ruined[0] = False, True
+
+
+@subroutine
+def _enqueue(model: Taxis, route: int, count: int) -> int:
+    if route == NOWHERE or model.seen[route]:
+        return count
+    model.seen[route], model.queue[count] = True, route
+    return count + 1
+
+
+@supplies(place, Taxis)
+def _place(model: Taxis, plan: Plan, request: int, penalty: float, ceiling: float, dice: np.ndarray) -> None:
+    # Seats that a ruin has freed are sometimes given up at once, and sometimes on offer for nothing.
+    if model.ruined[0] and uniform(dice) < DOWNSIZING_SHARE:
+        _settle(model, plan)
+    model.ruined[0] = False
+    used, wide, refused = plan.counts[USED], uniform(dice) < WIDE_SHARE, model.refused[request]
+    best, count, tried = Offer(ceiling - plan.total[0], NOWHERE, 0, 0, 0), 0, 0
+    if used < model.most_routes[0]:
+        # Else no vehicle would be added unless one pupil alone paid for it.
+        share = OPENING_DISCOUNT if uniform(dice) < OPENING_SHARE else 1.0
+        best = alone(model.county, model.garage, widen(plan.fleet[used]), request, best, share)
+    for index in range(plan.counts[TOUCHED] if plan.counts[TOUCHED] <= FEW_ROUTES else 0):
+        count = _enqueue(model, plan.touched[index], count)
+    for index in range(0 if refused or used <= FEW_ROUTES else model.near.shape[1]):
+        count = _enqueue(model, plan.route_of[model.near[request, index]], count)
+    for everywhere in (False, True):
+        stranded = ceiling == math.inf and (best.route == NOWHERE or not plan.length[best.route])
+        if everywhere and (wide or (not refused and (used <= FEW_ROUTES or stranded))):
+            for rank in range(used):
+                count = _enqueue(model, plan.fleet[rank], count)
+        for index in range(tried, count):
+            route = widen(model.queue[index])
+            if 0 < plan.length[route] <= plan.visits.shape[1] - 2 and not plan.faults[route]:
+                best = on_route(
+                    model.county, model.boards, model.garage, plan, route, request, best, BLINK, model.stretch, dice
+                )
+        tried = count
+    for index in range(count):
+        model.seen[model.queue[index]] = False
+    if best.route == NOWHERE:
+        model.refused[request] = True
+        return
+    insert(plan, best.route, best.dropoff, 2 * request + 1)
+    insert(plan, best.route, best.pickup, 2 * request)
+    plan.kind[best.route] = best.kind
+    refresh(model, plan, best.route)
+
+
+@supplies(settle, Taxis)
+def _settle(model: Taxis, plan: Plan) -> tuple[float, int]:
+    """Give each changed route the cheapest vehicle that will do."""
+    for index in range(plan.counts[TOUCHED] if len(model.garage.idle) > 1 else 0):
+        route = plan.touched[index]
+        if plan.length[route]:
+            totals, held = model.boards.totals[route], plan.kind[route]
+            _, kind = cheapest_kind(
+                model.county, model.garage, held, totals[MOST_SEATS], totals[MOST_CHAIRS], totals[LENGTH]
+            )
+            if kind >= 0 and kind != held:
+                plan.kind[route] = kind
+                refresh(model, plan, route)
+    return 0.0, 0
+
+
+@supplies(witness, Taxis)
+def _witness(model: Taxis, plan: Plan) -> None:
+    pass
+
+
+@supplies(vary, Taxis)
+def _vary(model: Taxis, plan: Plan, dice: np.ndarray) -> bool:
+    chance, route = uniform(dice), plan.route_of[below(dice, len(plan.route_of))]
+    if route == NOWHERE or plan.faults[route]:
+        return False
+    if chance < TAIL_SHARE:
+        _exchange_tails(model, plan, route, dice)
+    elif chance < TAIL_SHARE + REFIT_SHARE and len(model.garage.idle) > 1:
+        _change_vehicle(model, plan, route, dice)
+    for index in range(plan.counts[TOUCHED]):
+        refresh(model, plan, plan.touched[index])
+    return bool(plan.counts[TOUCHED])
+
+
+@subroutine
+def _exchange_tails(model: Taxis, plan: Plan, route: int, dice: np.ndarray) -> None:
+    """From a point where the taxi is empty, swap the rest of the day with another that is, at a low cost."""
+    calls, boards = model.county.calls, model.boards
+    cut = below(dice, plan.length[route] + 1)
+    while boards.marks[route, cut, SCHOOL] != NOWHERE:
+        cut += 1
+    last, then = boards.marks[route, cut, VISIT], boards.marks[route, cut + 1, VISIT]
+    free, due = boards.figures[route, cut, EARLY], boards.figures[route, cut + 1, LATE]
+    least, partner, partner_cut = math.inf, NOWHERE, 0
+    for rank in range(plan.counts[USED]):
+        other = plan.fleet[rank]
+        figures, marks, end = boards.figures[other], boards.marks[other], plan.length[other]
+        for position in range(0 if other == route or plan.faults[other] else end + 1):
+            if figures[position, EARLY] > due:
+                break
+            trivial = (cut == 0 and position == 0) or (cut == plan.length[route] and position == end)
+            if marks[position, SCHOOL] != NOWHERE or figures[position + 1, LATE] < free or trivial:
+                continue
+            before, after = marks[position, VISIT], marks[position + 1, VISIT]
+            if free + gap(calls, last, after) > figures[position + 1, LATE] + EPSILON:
+                continue
+            if figures[position, EARLY] + gap_into(calls, before, then) > due + EPSILON:
+                continue
+            detour = calls.outbound[calls.place[last], calls.place[after], KILOMETRES] - figures[position, LEG]
+            detour += calls.inbound[calls.place[then], calls.place[before], KILOMETRES]
+            if (cut == 0 and position == end) or (cut == plan.length[route] and position == 0):
+                detour = -math.inf
+            if detour < least and uniform(dice) >= TAIL_BLINK:
+                least, partner, partner_cut = detour, other, position
+    if partner != NOWHERE:
+        exchange_tails(plan, route, cut, partner, partner_cut)
+
+
+@subroutine
+def _change_vehicle(model: Taxis, plan: Plan, route: int, dice: np.ndarray) -> None:
+    """To an idle one of any kind, or in exchange with another route. Pupils leave until it is large enough."""
+    kind, held = below(dice, len(model.garage.idle)), plan.kind[route]
+    if model.garage.idle[kind] <= 0:
+        other = plan.fleet[below(dice, plan.counts[USED])]
+        kind = plan.kind[other]
+        if kind != held:
+            touch(plan, other)
+            plan.kind[other] = held
+            _shed(model, plan, other)
+    if kind != held:
+        touch(plan, route)
+        plan.kind[route] = kind
+        _shed(model, plan, route)
+
+
+@subroutine
+def _shed(model: Taxis, plan: Plan, route: int) -> None:
+    """Take out whoever would get on when the vehicle is full."""
+    county, kind, position, seats, chairs = model.county, plan.kind[route], 0, 0.0, 0.0
+    while position < plan.length[route]:
+        visit = plan.visits[route, position]
+        request, sign = visit >> 1, 1 - 2 * (visit & 1)
+        load, wheels = seats + sign * county.seats[request], chairs + sign * county.wheelchairs[request]
+        if load > county.kinds.seats[kind] or wheels > county.kinds.wheelchairs[kind]:
+            _release(model, plan, request)
+        else:
+            position, seats, chairs = position + 1, load, wheels
+
+
+@kernel
+def burst(
+    model: Taxis, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int
+) -> int:
+    return anneal(model, plan, terrain, memory, pool, style, heat, steps)
+
+
+@kernel
+def survey(model: Taxis, plan: Plan) -> None:
+    """Work out the schedules, values and faults of routes that were written to the plan."""
+    rebuild(model, plan)

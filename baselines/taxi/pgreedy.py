@@ -1,0 +1,315 @@
+"""Stieber, Yuan and Fügenschuh's parametrised greedy construction, with its weights tuned by improving hit-and-run."""
+
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import new_dice, uniform
+from satchel.baselines.compiling import kernel, subroutine, widen
+from satchel.baselines.rides.calls import EPSILON, KILOMETRES, MINUTES, gap
+from satchel.baselines.search.plan import NOWHERE, Route, Routes
+from satchel.baselines.taxi.county import County, pickup_windows
+from satchel.problems.methods import Budget
+
+FIRST_WEIGHTS = 1.0, 0.0, 0.0, 0.5
+MOST_TRIES = 300
+"""Of stops, in looking for an order in which to drop off all who are on board."""
+LINK, BOARDING, DIRECT, OTHER_SCHOOLS = range(4)
+
+
+class Clock(NamedTuple):
+    """A route up to its `last` visit. Times are kept less `elapsed`, the least time since the depot."""
+
+    last: int
+    elapsed: float
+    early: float
+    cap: float
+    """The latest time that the visits since the last one that was final allow for all earlier ones."""
+
+
+class Rule(NamedTuple):
+    weights: np.ndarray
+    gamma: float
+    opens: np.ndarray
+    closes: np.ndarray
+    """By request: the window that is implied for its pick-up."""
+    dice: np.ndarray
+
+
+class Taxi(NamedTuple):
+    """The route that is being built. The request past the last is its duration."""
+
+    waiting: np.ndarray
+    stamp: np.ndarray
+    late: np.ndarray
+    """By request on board: `elapsed` at the pick-up, and its latest time."""
+    riders: np.ndarray
+    """Those of one destination together, in an order in which they can all be dropped off."""
+    trial: np.ndarray
+    chosen: np.ndarray
+    clocks: np.ndarray
+    visits: np.ndarray
+
+
+@subroutine
+def _visit(county: County, taxi: Taxi, clock: Clock, visit: int, request: int, span: float) -> Clock:
+    """`request` is the ride that ends here, if any. The result's `cap` is below its `early` if that breaks a rule."""
+    calls = county.calls
+    elapsed = clock.elapsed + gap(calls, clock.last, visit)
+    late = calls.latest[visit] - elapsed
+    if request != NOWHERE:
+        slack = span - (elapsed - taxi.stamp[request])
+        late = min(late, min(taxi.late[request], clock.cap) + slack) if slack >= -EPSILON else -math.inf
+    early = max(clock.early, calls.earliest[visit] - elapsed)
+    return Clock(
+        widen(visit),
+        elapsed,
+        early if early <= late + EPSILON and late > -math.inf else math.inf,
+        min(late, clock.cap),
+    )
+
+
+@subroutine
+def _together(county: County, one: int, other: int) -> bool:
+    return bool(one == other or (county.calls.stop[2 * one + 1] == county.calls.stop[2 * other + 1] != NOWHERE))
+
+
+@subroutine
+def _drop(county: County, taxi: Taxi, clock: Clock, aboard: int, leader: int) -> Clock:
+    """Drop off all on board who share the leader's destination."""
+    for index in range(aboard):
+        rider = taxi.riders[index]
+        if _together(county, rider, leader):
+            clock = _visit(county, taxi, clock, 2 * rider + 1, rider, county.span[rider])
+    return clock
+
+
+@subroutine
+def _can_finish(county: County, taxi: Taxi, clock: Clock, aboard: int, dropped: int, kind: int) -> int:
+    """Look for an order of the destinations, but the `dropped` rider's, that gets everyone there and the taxi home.
+
+    If there is one, it is left in `trial` as a rider for each, and their count is given; if not, -1.
+    """
+    trial, stops = taxi.trial, 0
+    for index in range(aboard):
+        rider, known = taxi.riders[index], dropped != NOWHERE and _together(county, taxi.riders[index], dropped)
+        for other in range(stops):
+            known |= _together(county, rider, trial[other])
+        if not known:
+            trial[stops], stops = rider, stops + 1
+    depth, choice, tries, home = 0, 0, 0, 2 * (county.requests + kind) + 1
+    while tries <= MOST_TRIES + stops:
+        if (
+            depth == stops
+            and _visit(county, taxi, clock, home, county.requests, county.kinds.duration[kind]).early < math.inf
+        ):
+            return stops
+        if choice < stops:
+            tries, after = tries + 1, _drop(county, taxi, clock, aboard, trial[choice])
+            if after.early < math.inf:
+                saved = taxi.clocks[depth]
+                saved[0], saved[1], saved[2], saved[3], saved[4] = (
+                    clock.last,
+                    clock.elapsed,
+                    clock.early,
+                    clock.cap,
+                    choice,
+                )
+                trial[depth], trial[choice] = trial[choice], trial[depth]
+                clock, depth, choice = after, depth + 1, depth + 1
+                continue
+        # A destination that is out of reach now will not be in reach later.
+        if not depth:
+            break
+        depth -= 1
+        saved = taxi.clocks[depth]
+        clock, choice = Clock(widen(saved[0]), saved[1], saved[2], saved[3]), widen(saved[4])
+        trial[depth], trial[choice] = trial[choice], trial[depth]
+        choice += 1
+    return -1
+
+
+@subroutine
+def _board(county: County, taxi: Taxi, clock: Clock, aboard: int, request: int) -> Clock:
+    clock = _visit(county, taxi, clock, 2 * request, NOWHERE, 0.0)
+    taxi.riders[aboard], taxi.stamp[request] = request, clock.elapsed
+    taxi.late[request] = county.calls.latest[2 * request] - clock.elapsed
+    return clock
+
+
+@subroutine
+def _score(county: County, taxi: Taxi, aboard: int, request: int, link: float, weights: np.ndarray) -> float:
+    """The paper's equation 23."""
+    calls, goal = county.calls, county.calls.place[2 * request + 1]
+    furthest, known = 0.0, False
+    for index in range(aboard):
+        known |= county.school[taxi.riders[index]] == county.school[request]
+        furthest = max(furthest, calls.outbound[goal, calls.place[2 * taxi.riders[index] + 1], MINUTES])
+    score = weights[LINK] * link + weights[BOARDING] * calls.own[2 * request]
+    score += weights[DIRECT] * calls.outbound[calls.place[2 * request], goal, MINUTES]
+    return float(score + (0.0 if known else weights[OTHER_SCHOOLS] * furthest))
+
+
+@subroutine
+def _choose(
+    county: County, taxi: Taxi, clock: Clock, now: float, aboard: int, kind: int, rule: Rule
+) -> tuple[int, int]:
+    """The next visit, or `NOWHERE`, and how many destinations are left in `chosen` after it."""
+    calls, requests, seats, chairs = (
+        county.calls,
+        county.requests,
+        county.kinds.seats[kind],
+        county.kinds.wheelchairs[kind],
+    )
+    for index in range(aboard):
+        seats, chairs = seats - county.seats[taxi.riders[index]], chairs - county.wheelchairs[taxi.riders[index]]
+    least, best, stops = math.inf, NOWHERE, 0
+    for candidate in range(requests + aboard):
+        boards = candidate < requests
+        request = candidate if boards else taxi.riders[candidate - requests]
+        if boards and not (
+            taxi.waiting[request] and county.seats[request] <= seats and county.wheelchairs[request] <= chairs
+        ):
+            continue
+        if boards and aboard and not county.mixed_loads and county.school[request] != county.school[taxi.riders[0]]:
+            continue
+        visit = 2 * request + (not boards)
+        way, opens, closes = gap(calls, clock.last, visit), rule.opens[request], rule.closes[request]
+        if not boards:
+            score = rule.weights[LINK] * max(way, calls.earliest[visit] - now)
+        elif now == -math.inf:
+            score = (opens + closes) * (1 - (1 - 1 / rule.gamma) * uniform(rule.dice))
+        elif clock.early + clock.elapsed + way <= closes + EPSILON:
+            score = _score(county, taxi, aboard, request, max(way, opens - now), rule.weights)
+        else:
+            continue
+        if score < least:
+            after = (
+                _board(county, taxi, clock, aboard, request) if boards else _drop(county, taxi, clock, aboard, request)
+            )
+            if after.early < math.inf:
+                found = _can_finish(county, taxi, after, aboard + boards, NOWHERE if boards else request, kind)
+                if found >= 0:
+                    least, best, stops = score, visit, found
+                    for index in range(found):
+                        taxi.chosen[index] = taxi.trial[index]
+    return best, stops
+
+
+@kernel
+def _build(county: County, taxi: Taxi, kind: int, rule: Rule) -> tuple[int, float, float, float]:
+    """One route, into `visits`. Gives its count of visits, its length, and the most seats and chairs that it takes."""
+    calls, depot = county.calls, 2 * (county.requests + kind)
+    clock, now, count, aboard = Clock(widen(depot), 0.0, calls.earliest[depot], math.inf), -math.inf, 0, 0
+    taxi.stamp[county.requests], taxi.late[county.requests] = 0.0, calls.latest[depot]
+    while True:
+        visit, stops = _choose(county, taxi, clock, now, aboard, kind, rule)
+        if visit == NOWHERE:
+            break
+        request, before = visit >> 1, clock.elapsed
+        if visit & 1:
+            clock, kept = _drop(county, taxi, clock, aboard, request), 0
+            for index in range(aboard):
+                rider = taxi.riders[index]
+                if _together(county, rider, request):
+                    taxi.visits[count], count = 2 * rider + 1, count + 1
+                else:
+                    taxi.riders[kept], kept = rider, kept + 1
+            aboard = kept
+        else:
+            clock, aboard, taxi.waiting[request] = _board(county, taxi, clock, aboard, request), aboard + 1, False
+            taxi.visits[count], count = visit, count + 1
+        now = max(
+            now + clock.elapsed - before, clock.early + clock.elapsed, -math.inf if visit & 1 else rule.opens[request]
+        )
+        clock = _make_final(county, taxi, clock, aboard, stops)
+
+    length = seats = chairs = most_seats = most_chairs = 0.0
+    last = depot
+    for visit in taxi.visits[:count]:
+        length, last, sign = (
+            length + calls.outbound[calls.place[last], calls.place[visit], KILOMETRES],
+            visit,
+            1 - 2 * (visit & 1),
+        )
+        seats, chairs = seats + sign * county.seats[visit >> 1], chairs + sign * county.wheelchairs[visit >> 1]
+        most_seats, most_chairs = max(most_seats, seats), max(most_chairs, chairs)
+    return count, length + calls.outbound[calls.place[last], calls.place[depot], KILOMETRES], most_seats, most_chairs
+
+
+@subroutine
+def _make_final(county: County, taxi: Taxi, clock: Clock, aboard: int, stops: int) -> Clock:
+    """Hand the cap on to the open rides. Riders go in the order that was found, so the next look finds it at once."""
+    taxi.late[county.requests] = min(taxi.late[county.requests], clock.cap)
+    filled = 0
+    for stop in range(stops):
+        for index in range(aboard):
+            if _together(county, taxi.riders[index], taxi.chosen[stop]):
+                taxi.trial[filled], filled = taxi.riders[index], filled + 1
+    for index in range(aboard):
+        rider = taxi.riders[index] = taxi.trial[index]
+        taxi.late[rider] = min(taxi.late[rider], clock.cap)
+    return Clock(clock.last, clock.elapsed, clock.early, math.inf)
+
+
+class Constructor:
+    def __init__(self, county: County, most_routes: int, gamma: float, seed: int) -> None:
+        size, self.county, self.most_routes = county.requests + 1, county, most_routes
+        numbers = (np.zeros(size, np.int64) for _ in range(3))
+        times = np.zeros(size), np.zeros(size)
+        self.taxi = Taxi(
+            np.ones(size - 1, np.bool_), *times, *numbers, np.zeros((size, 5)), np.zeros(2 * size, np.int64)
+        )  # type: ignore[call-arg]
+        self.rule = Rule(np.zeros(4), float(gamma), *pickup_windows(county), new_dice(seed))
+        self.rng = np.random.default_rng(seed)
+
+    def construct(self, weights: np.ndarray, budget: Budget | None) -> tuple[Routes, float] | None:
+        """Routes and their cost; None if the budget ends first."""
+        kinds, routes, cost = self.county.kinds, Routes(), 0.0
+        idle, useful, largest = kinds.supply.copy(), kinds.supply > 0, None
+        self.taxi.waiting[:], self.rule.weights[:] = True, weights
+        while useful.any() and self.taxi.waiting.any() and len(routes) < self.most_routes:
+            if budget and budget.spent:
+                return None
+            largest = largest or self._largest(np.flatnonzero(useful))
+            kind = largest[self.rng.integers(len(largest))]
+            visits, length, seats, chairs = _build(self.county, self.taxi, kind, self.rule)
+            if visits:
+                family = np.arange(*kinds.family[kind])
+                able = family[
+                    (idle[family] > 0) & (kinds.seats[family] >= seats) & (kinds.wheelchairs[family] >= chairs)
+                ]
+                costs = kinds.fixed_cost[able] + kinds.rate[able] * length
+                kind, cost = int(able[costs.argmin()]), cost + costs.min()
+                routes.append(Route(self.taxi.visits[:visits].tolist(), kind))
+                idle[kind] -= 1
+            if not visits or not idle[kind]:
+                useful[kind], largest = False, None
+        return routes, cost
+
+    def _largest(self, among: np.ndarray) -> list[int]:
+        """The kinds that no other exceeds in seats or wheelchair places without falling short in the other."""
+        sizes = np.column_stack([self.county.kinds.seats[among], self.county.kinds.wheelchairs[among]])
+        distinct = np.unique(sizes, axis=0)
+        margins = distinct - sizes[:, None]
+        beaten = ((margins.min(axis=2) >= 0) & (margins.max(axis=2) > 0)).any(axis=1)
+        return [int(kind) for kind in among[~beaten]]
+
+
+def pgreedy(county: County, most_routes: int, fewest: bool, gamma: float, budget: Budget, iterations: float) -> Routes:
+    """With `fewest`, vehicles count before cost. The weights stay in a cube, as only their direction matters."""
+    constructor, weights = Constructor(county, most_routes, gamma, budget.seed), np.array(FIRST_WEIGHTS)
+    best, rank, trial = Routes(), (math.inf,) * 3, weights
+    for iteration in count():
+        if iteration > iterations or (found := constructor.construct(trial, budget if iteration else None)) is None:
+            break
+        routes, cost = found
+        if (reached := (-sum(map(len, routes)), len(routes) * fewest, cost)) < rank:
+            best, rank, weights = routes, reached, trial
+            budget.report(round(cost, 4))
+        direction = constructor.rng.normal(size=4)
+        ends = np.sort((np.array([[-1], [1]]) - weights) / direction, axis=0)
+        trial = weights + direction * constructor.rng.uniform(ends[0].max(), ends[1].min())
+    return best

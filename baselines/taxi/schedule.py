@@ -1,0 +1,127 @@
+"""What is kept for each route, so that an insertion can be tested without scheduling the route again.
+
+Positions count from the depot, at 0, to the return to it. `EARLY` and `LATE` are the extreme times of a visit over all
+schedules that keep every window, ride limit and the duration limit. A ride has slack: its limit less its least time.
+All the waiting and detours during that ride must fit in it, and the route's duration is one more such ride.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import subroutine
+from satchel.baselines.rides.calls import EPSILON, KILOMETRES, gap
+from satchel.baselines.search.plan import NOWHERE, Plan
+from satchel.baselines.taxi.county import County
+
+ELAPSED, EARLY, LATE, SLACK, GIVE, LEG, SEATS, CHAIRS = range(8)
+"""The least time since the depot; the slack of the ride that ends here; then, of the leg that begins here, the least
+slack of any ride on it, its length and its load."""
+VISIT, MATE, SCHOOL = range(3)
+"""The position where the ride began that ends here, and the school of those on the next leg."""
+LENGTH, MOST_SEATS, MOST_CHAIRS = range(3)
+LEEWAY = 10 * EPSILON
+
+
+class Boards(NamedTuple):
+    figures: np.ndarray
+    marks: np.ndarray
+    totals: np.ndarray
+    began: np.ndarray
+    """Scratch, by request."""
+
+    @classmethod
+    def blank(cls, plan: Plan) -> "Boards":
+        routes, room = plan.visits.shape
+        figures, marks = np.zeros((routes, room + 2, CHAIRS + 1)), np.zeros((routes, room + 2, SCHOOL + 1), np.int32)
+        return cls(figures, marks, np.zeros((routes, MOST_CHAIRS + 1)), np.zeros(len(plan.route_of), np.int32))
+
+
+@subroutine
+def lay_out(county: County, boards: Boards, plan: Plan, route: int) -> bool:
+    """Fill in a route that has visits. False if no schedule or load would do, whatever the vehicle's size."""
+    calls, figures, marks, end = county.calls, boards.figures[route], boards.marks[route], plan.length[route] + 1
+    depot = last = 2 * (county.requests + plan.kind[route])
+    elapsed = length = seats = chairs = most_seats = most_chairs = 0.0
+    riders, school, sound = 0, NOWHERE, True
+    for position in range(end + 1):
+        visit = depot if position == 0 else depot + 1 if position == end else plan.visits[route, position - 1]
+        if position:
+            elapsed += gap(calls, last, visit)
+            figures[position - 1, LEG] = calls.outbound[calls.place[last], calls.place[visit], KILOMETRES]
+            length += figures[position - 1, LEG]
+        request, mate, slack = visit >> 1, NOWHERE, math.inf
+        if position == end:
+            mate, slack = 0, county.kinds.duration[plan.kind[route]] - elapsed
+        elif position and visit & 1:
+            mate = boards.began[request]
+            slack = county.span[request] - (elapsed - figures[mate, ELAPSED])
+            riders, seats, chairs = riders - 1, seats - county.seats[request], chairs - county.wheelchairs[request]
+            school = school if riders else NOWHERE
+        elif position:
+            sound &= county.mixed_loads or not riders or school == county.school[request]
+            riders, seats, chairs = riders + 1, seats + county.seats[request], chairs + county.wheelchairs[request]
+            most_seats, most_chairs = max(most_seats, seats), max(most_chairs, chairs)
+            school, boards.began[request] = county.school[request], position
+        sound &= slack >= -LEEWAY
+        figures[position, ELAPSED], figures[position, SEATS], figures[position, CHAIRS] = elapsed, seats, chairs
+        figures[position, EARLY], figures[position, LATE] = (
+            calls.earliest[visit] - elapsed,
+            calls.latest[visit] - elapsed,
+        )
+        figures[position, SLACK], figures[position, GIVE] = max(slack, 0.0), math.inf
+        marks[position, VISIT], marks[position, MATE], marks[position, SCHOOL] = visit, mate, school
+        last = visit
+    totals = boards.totals[route]
+    totals[LENGTH], totals[MOST_SEATS], totals[MOST_CHAIRS] = length, most_seats, most_chairs
+    return sound and _tighten(figures, marks, end)
+
+
+@subroutine
+def _propagate(figures: np.ndarray, marks: np.ndarray, end: int) -> bool:
+    """One pass along the legs and one over the rides. True if the second changed something."""
+    unsettled = False
+    for position in range(end):
+        figures[position + 1, EARLY] = max(figures[position + 1, EARLY], figures[position, EARLY])
+        figures[end - position - 1, LATE] = min(figures[end - position - 1, LATE], figures[end - position, LATE])
+    for position in range(1, end + 1):
+        mate, slack = marks[position, MATE], figures[position, SLACK]
+        if slack < math.inf:
+            if figures[position, EARLY] - slack > figures[mate, EARLY]:
+                figures[mate, EARLY], unsettled = figures[position, EARLY] - slack, True
+            if figures[mate, LATE] + slack < figures[position, LATE]:
+                figures[position, LATE], unsettled = figures[mate, LATE] + slack, True
+    return unsettled
+
+
+@subroutine
+def _tighten(figures: np.ndarray, marks: np.ndarray, end: int) -> bool:
+    """Times come in less their `ELAPSED`. Those never fall along a route, nor rise by more than a ride's slack."""
+    while _propagate(figures, marks, end):
+        pass
+    sound = True
+    for position in range(end + 1):
+        sound &= figures[position, EARLY] <= figures[position, LATE] + LEEWAY
+        figures[position, EARLY] += figures[position, ELAPSED]
+        figures[position, LATE] += figures[position, ELAPSED]
+        if figures[position, SLACK] < math.inf:
+            for leg in range(marks[position, MATE], position):
+                figures[leg, GIVE] = min(figures[leg, GIVE], figures[position, SLACK])
+    return sound
+
+
+@subroutine
+def stretches(figures: np.ndarray, marks: np.ndarray, first: int, end: int, stretch: np.ndarray) -> None:
+    """For each later position, how much longer than its least the time from `first` to it can be.
+
+    That is the least total slack of rides that cover all the legs between. It never falls with the position.
+    """
+    for position in range(first + 1, end + 1):
+        mate, cover = marks[position, MATE], figures[position, SLACK]
+        if mate > first:
+            cover += stretch[mate]
+        stretch[position], earlier = cover, position - 1
+        while earlier > first and stretch[earlier] > cover:
+            stretch[earlier] = cover
+            earlier -= 1

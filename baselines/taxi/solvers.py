@@ -1,0 +1,188 @@
+"""Each taxi method from an instance to an answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines import highs
+from satchel.baselines.rides.calls import KILOMETRES
+from satchel.baselines.rides.labelling import TOO_MANY, TooManyError
+from satchel.baselines.rides.plans import as_solution, dropoffs_first, mended, name_routes, read_start
+from satchel.baselines.search.partition import partition
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.search.stock import Shelf
+from satchel.baselines.taxi import pgreedy as greedy
+from satchel.baselines.taxi import walkers
+from satchel.baselines.taxi.county import Fleet
+from satchel.baselines.taxi.enumeration import every_route
+from satchel.baselines.taxi.moves import Taxis, survey
+from satchel.baselines.taxi.paper_model import PaperModel
+from satchel.baselines.taxi.schedule import EARLY, ELAPSED, LATE
+from satchel.baselines.taxi.walkers import Ground
+from satchel.problems.definition import Solution
+from satchel.problems.methods import Answer, Budget
+from satchel.problems.taxi import Taxi
+from satchel.problems.taxi.obstacles import Obstacles
+
+INSTANT = 12
+"""Up to this many pupils, `auto` tries for a proof."""
+WARM_UP_STEPS, WARM_UP_SHARE = 150, 0.2
+"""For each pupil, and of the time: the search that gives `exact` a plan to fall back on."""
+
+
+class Findings(NamedTuple):
+    routes: Routes
+    proven: bool = False
+    """That no plan is better, or that none serves all."""
+    bound: float = -math.inf
+    note: str | None = None
+
+
+class Surveyor:
+    """Looks at routes outside the search."""
+
+    def __init__(self, ground: Ground) -> None:
+        self.ground, self.plan = ground, ground.plan()
+        self.model = Taxis.blank(ground.county, self.plan, np.zeros((0, 0), np.int32))
+
+    def faults(self, routes: Routes) -> list[bool]:
+        self.plan.write(routes)
+        survey(self.model, self.plan)
+        return [bool(faults) for faults in self.plan.faults[: len(routes)]]
+
+    def mended(self, routes: Routes) -> Routes:
+        """And without the smallest routes if there are too many."""
+        return mended(sorted(routes, key=len, reverse=True)[: self.ground.most_routes], self.faults)
+
+    def rank(self, routes: Routes, objective: str) -> tuple[int, int, float]:
+        """Less is better."""
+        self.faults(routes)
+        return -sum(map(len, routes)), len(routes) * (objective != "cost"), float(self.plan.total[0])
+
+    def tidied(self, routes: Routes) -> Routes:
+        places = self.ground.county.calls.place.tolist()
+        neat: Routes = [dropoffs_first(route, places) for route in routes]
+        return [old if faulty else new for old, new, faulty in zip(routes, neat, self.faults(neat), strict=True)]
+
+    def times(self, routes: Routes) -> list[list[float]]:
+        """Pupils leave home as late as they can and arrive as early as that allows; going home, the reverse."""
+        self.faults(routes)
+        calls, outward, found = self.ground.county.calls, self.ground.outward, []
+        for figures, route in zip(self.model.boards.figures, routes, strict=False):
+            board = figures[1 : len(route) + 1]
+            times, gaps = board[:, EARLY if outward else LATE].tolist(), np.diff(board[:, ELAPSED]).tolist()
+            for leg in reversed(range(len(gaps))) if outward else range(len(gaps)):
+                if outward and route[leg] % 2 == 0:
+                    times[leg] = min(calls.latest[route[leg]].item(), times[leg + 1] - gaps[leg])
+                elif not outward and route[leg + 1] % 2:
+                    times[leg + 1] = max(calls.earliest[route[leg + 1]].item(), times[leg] + gaps[leg])
+            found.append([round(time, 10) for time in times])
+        return found
+
+
+@dataclass(frozen=True)
+class Task:
+    ground: Ground
+    surveyor: Surveyor
+    objective: str
+    start: Routes
+    budget: Budget
+
+    def best(self, *plans: Routes) -> Routes:
+        """Of those that keep the rules, and the first of equals."""
+        sound = (routes for routes in plans if not any(self.surveyor.faults(routes)))
+        return min(sound, key=lambda routes: self.surveyor.rank(routes, self.objective))
+
+    def serves_all(self, routes: Routes) -> bool:
+        return sum(map(len, routes)) == 2 * self.ground.county.requests
+
+    def toll(self) -> float:
+        """For each vehicle, where they count first: more than any plan costs."""
+        calls, kinds = self.ground.county.calls, self.ground.county.kinds
+        legs = calls.outbound[calls.place[:, None], calls.place, KILOMETRES]
+        dearest = (3 * legs.max() * kinds.rate.max() + kinds.fixed_cost.max()) * self.ground.county.requests
+        return 0.0 if self.objective == "cost" else float(dearest) + 1
+
+
+Finder = Callable[[Task], Findings]
+
+
+def answer(find: Finder, instance: Taxi, solution: Solution | None, budget: Budget) -> Answer:
+    """Let `find` plan for the pupils whom no simple proof rules out."""
+    obstacles, fleet = Obstacles(instance), Fleet(instance)
+    pupils = [pupil for pupil in range(instance.size) if not obstacles.proof(pupil)]
+    start = read_start(instance, pupils, solution, fleet.kind)
+    found, plan = Findings([], proven=True), as_solution(instance, pupils, [], {}, [])
+    if pupils:
+        county = fleet.county(pupils)
+        most = min(len(pupils), int(county.kinds.supply.sum()), instance.fleet or len(pupils))
+        ground = Ground(county, most, max(map(len, start.values()), default=0))
+        surveyor = Surveyor(ground)
+        found = find(Task(ground, surveyor, instance.objective, surveyor.mended(list(start.values())), budget))
+        surveyor = Surveyor(Ground(county, most, max(map(len, found.routes), default=2)))
+        routes = name_routes(surveyor.tidied(surveyor.mended(found.routes)), start, fleet.names)
+        plan = as_solution(instance, pupils, county.calls.place.tolist(), routes, surveyor.times(list(routes.values())))
+    if plan["unserved"]:
+        note = obstacles.note(list(map(instance.numbers().__getitem__, plan["unserved"])))
+        return Answer(plan, proven=found.proven or len(pupils) < instance.size, note=note)
+    escorts = instance.escort_cost * sum(pupil.escorts for pupil in instance.pupils)
+    bound = found.bound + escorts if instance.objective == "cost" and found.bound > -math.inf else None
+    return Answer(plan, bound, found.proven, found.note)
+
+
+def pgreedy(task: Task, gamma: float, iterations: float) -> Findings:
+    ground, fewest = task.ground, task.objective != "cost"
+    return Findings(greedy.pgreedy(ground.county, ground.most_routes, fewest, gamma, task.budget, iterations))
+
+
+def search(task: Task, iterations: float) -> Findings:
+    return Findings(walkers.search(task.ground, task.objective, task.start, task.budget, iterations))
+
+
+def search_or_prove(task: Task, iterations: float) -> Findings:
+    if task.ground.county.requests <= INSTANT and iterations == math.inf:
+        if (found := exact(replace(task, budget=task.budget.part(task.budget.seconds / 2, 1)))).proven:
+            return found
+        task = replace(task, start=found.routes, budget=task.budget.part(math.inf, task.budget.workers))
+    return search(task, iterations)
+
+
+def _warm_up(task: Task) -> Routes:
+    budget = task.budget.part(WARM_UP_SHARE * task.budget.seconds, 1)
+    return search(replace(task, budget=budget), WARM_UP_STEPS * task.ground.county.requests).routes
+
+
+def exact(task: Task) -> Findings:
+    ground, known = task.ground, _warm_up(task)
+    try:
+        routes, costs = every_route(ground.county, task.budget)
+    except TooManyError:
+        return Findings(known, note=TOO_MANY)
+    values = np.add(costs, task.toll()).tolist()
+    choice = partition(
+        Shelf.of(routes, values).columns(1, ground.county.requests, ground.limits(ground.most_routes)), task.budget
+    )
+    return _conclude(
+        task,
+        known,
+        None if choice.columns is None else [routes[each] for each in choice.columns],
+        choice.proven,
+        choice.bound,
+    )
+
+
+def paper(task: Task) -> Findings:
+    model, known = PaperModel(task.ground.county, task.ground.most_routes, task.toll()), task.start
+    known = task.best(known, pgreedy(task, 1.0, 0).routes)
+    outcome = highs.solve(model.model, task.budget)
+    return _conclude(task, known, model.routes(outcome), outcome.status != "stopped", outcome.bound)
+
+
+def _conclude(task: Task, known: Routes, found: Routes | None, proven: bool, bound: float) -> Findings:
+    """HiGHS's proof stands only if its plan keeps the rules to the letter, and not just to its tolerances."""
+    if found is None:
+        return Findings(known, proven and not task.serves_all(known), -math.inf if proven else bound)
+    return Findings(task.best(known, found), proven and not any(task.surveyor.faults(found)), bound)

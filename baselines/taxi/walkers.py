@@ -1,0 +1,130 @@
+"""The shared search, set up for taxis."""
+
+from functools import cached_property
+
+import numpy as np
+
+from satchel.baselines.rides.calls import KILOMETRES, MINUTES
+from satchel.baselines.rides.garage import POOLED_ROOM, room_for
+from satchel.baselines.search.neighbours import REACH, nearest, usual
+from satchel.baselines.search.plan import Plan, Routes
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.stock import Stock
+from satchel.baselines.search.team import Schedule, Team, improve
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.baselines.taxi.county import County, pickup_windows
+from satchel.baselines.taxi.moves import Taxis, burst
+from satchel.problems.methods import Budget
+
+SCHEDULE = Schedule(fresh=Cooling(2.4, 0.17, 1.1), warm=Cooling(0.5, 0.05, 0.5), steps=600, growth=1.4, recombining=0.3)
+STYLE = Ruin(removals=12.0, longest_string=7.0, other_kinds=0.6, dropoffs=0.3, thrift=0.8)
+NEAR = 16
+"""Of each kind of neighbour, those on whose routes a request looks for room."""
+SHRINKING = Cooling(0.3, 0.3)
+SHRINKING_STEPS, SHRINKING_SHARES = 800, {"vehicles": 0.9, "vehicles-then-cost": 0.5}
+PATIENCE = 10_000
+"""Steps for each request, after which one vehicle fewer is given up."""
+
+
+class Ground:
+    """A county with what all its walkers share."""
+
+    def __init__(self, county: County, most_routes: int, longest: int = 0) -> None:
+        self.county, self.most_routes = county, most_routes
+        self.room = room_for(county.requests, most_routes, longest)
+        self.outward = bool(county.calls.stop[0] >= 0)
+        """Whether the pick-ups are at schools."""
+
+    def plan(self) -> Plan:
+        return Plan.blank(self.county.requests, self.most_routes, self.room, paired=True)
+
+    def limits(self, most_routes: int) -> np.ndarray:
+        return np.append(self.county.kinds.supply, most_routes)
+
+    @cached_property
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The places of the homes and of the schools."""
+        places = self.county.calls.place[: 2 * self.county.requests]
+        return places[int(self.outward) :: 2], places[int(not self.outward) :: 2]
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        """Requests are related by their homes, by both their ends, or mostly by their time."""
+        minutes = self.county.calls.outbound[:, :, MINUTES].astype(np.float32)
+        homes, schools = (minutes[places][:, places] for places in self._ends)
+        middle = np.add(*pickup_windows(self.county)).astype(np.float32) / 2
+        apart = np.abs(middle[:, None] - middle)
+        scores = homes + 0.25 * apart, homes + schools + 0.5 * apart, 0.2 * (homes + schools) + apart
+        return Terrain(np.stack([nearest(each, REACH) for each in scores]), minutes[self._ends].astype(float))
+
+    @cached_property
+    def unit(self) -> float:
+        """The usual size of a change in cost."""
+        kinds, homes = self.county.kinds, self._ends[0]
+        legs = self.county.calls.outbound[homes[:, None], homes[self.terrain.neighbours[0, :, 1:9]], KILOMETRES]
+        leg = usual(legs) or usual(self.county.calls.outbound[(*self._ends, KILOMETRES)])
+        return float(leg * np.median(kinds.rate) + 0.05 * np.median(kinds.fixed_cost)) or 1.0
+
+
+class TaxiWalker(Walker):
+    model: Taxis
+
+    def __init__(self, ground: Ground, budget: Budget, iterations: float) -> None:
+        plan, near = ground.plan(), np.hstack(list(ground.terrain.neighbours[:2, :, 1 : NEAR + 1]))
+        model = Taxis.blank(ground.county, plan, np.ascontiguousarray(near))
+        super().__init__(burst, model, plan, ground.terrain, budget, iterations)
+        self.style = STYLE._replace(dropoffs=1 - STYLE.dropoffs) if ground.outward else STYLE
+        self.unit, self.pool = ground.unit, Pool.blank(min(ground.room, POOLED_ROOM))
+
+    def begin(self, routes: Routes, pooling: bool = False) -> None:  # type: ignore[override]
+        self.model.refused[:] = False
+        super().begin(routes, pooling)
+
+
+def search(ground: Ground, objective: str, start: Routes, budget: Budget, iterations: float) -> Routes:
+    """The best plan found, which leaves out as few as it can. The start keeps every rule, but may be partial."""
+    team = Team(lambda own: TaxiWalker(ground, own, iterations), budget)
+    most = ground.most_routes
+    if objective != "cost":
+        start, most = _shrink(team, start, SHRINKING_SHARES[objective], objective == "vehicles")
+    for walker in team.walkers:
+        walker.model.most_routes[0] = most
+
+    def report(value: float) -> None:
+        budget.report(most if objective == "vehicles" else round(value, 4))
+
+    return improve(team, SCHEDULE, start, Stock(ground.limits(most)).recombine, report)[0]
+
+
+def _shrink(team: Team[TaxiWalker], start: Routes, until: float, shown: bool) -> tuple[Routes, int]:
+    """Take a route away whenever all are served, and press those who are left out ever harder. Gives a limit too."""
+    leader = team.walkers[0]
+    leader.begin(start)
+    best, most = leader.best, int(leader.model.most_routes[0])
+    since, valid = leader.steps, leader.valid
+
+    def drop_one(walker: TaxiWalker, number: int) -> None:
+        ranked = sorted(best, key=lambda route: walker.memory.urgency[np.array(route) // 2].sum())
+        del ranked[number % len(ranked)]
+        walker.model.most_routes[0] = len(ranked)
+        walker.begin(ranked)
+
+    for walker in team.walkers:
+        walker.nagging = 1.0
+        walker.begin(best)
+    while team.progress < until and leader.steps - since < PATIENCE * len(leader.plan.route_of):
+        if valid:
+            most, since = len(best), leader.steps
+            if shown:
+                team.budget.report(most)
+            if most == 1:
+                break
+            team.each(drop_one)
+        team.each(lambda walker, _: walker.cool(SHRINKING, SHRINKING_STEPS, until, first_valid=True))
+        found = min(team.walkers, key=lambda walker: walker.value)
+        if valid := found.valid:
+            best = found.best
+    for walker in team.walkers:
+        walker.nagging, walker.memory.urgency[:] = 0.0, 1.0
+    return best, len(best) if valid else most

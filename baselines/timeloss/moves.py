@@ -1,0 +1,232 @@
+"""What the shared search needs to know of time loss."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below, new_dice, uniform
+from satchel.baselines.compiling import kernel, subroutine, supplies, widen
+from satchel.baselines.rides.calls import EPSILON
+from satchel.baselines.rides.garage import Garage, book
+from satchel.baselines.search.annealing import Heat, Memory, anneal
+from satchel.baselines.search.plan import (
+    NOWHERE,
+    TOUCHED,
+    USED,
+    Plan,
+    appraise,
+    exchange_tails,
+    insert,
+    place,
+    rebuild,
+    refresh,
+    release,
+    remove,
+    settle,
+    touch,
+    vary,
+    witness,
+)
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.timeloss.region import Region
+from satchel.baselines.timeloss.schedule import (
+    ELAPSED,
+    EXCESS,
+    LARGEST,
+    LEVEL,
+    LOAD,
+    PEAK_LOAD,
+    TOTAL,
+    Boards,
+    Offer,
+    Party,
+    Prices,
+    lay_out,
+    on_route,
+)
+
+TOTAL_PRICE, EXCESS_PRICE, TARGET = range(3)
+FEW_ROUTES, WIDE_SHARE = 12, 0.03
+"""With more, a pupil looks only at their neighbours' routes, except for this share of the time."""
+BLINK, TOGETHER_SHARE, TAIL_SHARE, BUS_SHARE = 0.02, 0.85, 0.15, 0.02
+
+
+class Buses(NamedTuple):
+    region: Region
+    boards: Boards
+    garage: Garage
+    near: np.ndarray
+    aim: np.ndarray
+    """The prices of the total loss and of losses above a target, and that target."""
+    fairest: Memory
+    """The plan of least largest loss that was seen while the excess had a price, with that loss and its total."""
+    party: np.ndarray
+    seen: np.ndarray
+    dice: np.ndarray
+
+    @classmethod
+    def blank(cls, region: Region, plan: Plan, near: np.ndarray, seed: int) -> "Buses":
+        routes, aim = len(plan.length), np.array([1.0, 0.0, math.inf])
+        kept = Boards.blank(plan), Garage.blank(region.supply, routes)
+        scratch = np.zeros(len(region.twin), np.int32), np.zeros(routes, np.bool_), new_dice(seed + 1)
+        return cls(region, *kept, near, aim, Memory.blank(plan, seed), *scratch)
+
+
+@supplies(appraise, Buses)
+def _appraise(model: Buses, plan: Plan, route: int) -> tuple[float, int]:
+    book(model.garage, plan, route)
+    lay_out(model.region, model.boards, plan, route, model.aim[TARGET])
+    totals, capacity = model.boards.totals[route], model.region.capacity[plan.kind[route]]
+    faults = widen(plan.length[route]) if totals[PEAK_LOAD] > capacity + 10 * EPSILON else 0
+    return model.aim[TOTAL_PRICE] * totals[TOTAL] + model.aim[EXCESS_PRICE] * totals[EXCESS], faults
+
+
+@supplies(release, Buses)
+def _release(model: Buses, plan: Plan, request: int) -> None:
+    """Mostly with all on the bus who have the same home and school, as one alone would save nobody any time."""
+    route, twin = plan.route_of[request], model.region.twin[request]
+    remove(plan, request)
+    if twin != request and uniform(model.dice) < TOGETHER_SHARE:
+        while twin != request:
+            if plan.route_of[twin] == route:
+                remove(plan, twin)
+            twin = model.region.twin[twin]
+
+
+@subroutine
+def idle_bus(model: Buses, plan: Plan) -> int:
+    """An empty route, which is given the largest idle bus, or `NOWHERE`."""
+    for kind in range(len(model.garage.idle) if plan.counts[USED] < len(plan.length) else 0):
+        if model.garage.idle[kind] > 0:
+            route = widen(plan.fleet[plan.counts[USED]])
+            plan.kind[route] = kind
+            return route
+    return NOWHERE
+
+
+@subroutine
+def _gather(model: Buses, plan: Plan, request: int, seats: float) -> tuple[Party, int]:
+    """Into `party`: the request, and absent twins up to so many seats."""
+    region, count, twin = model.region, 1, model.region.twin[request]
+    weight, load, boarding, model.party[0] = region.weight[request], region.seats[request], 0.0, request
+    while twin != request:
+        if plan.route_of[twin] == NOWHERE and load + region.seats[twin] <= seats + EPSILON:
+            weight, load = weight + region.weight[twin], load + region.seats[twin]
+            model.party[count], count, boarding = twin, count + 1, boarding + region.calls.own[2 * twin]
+        twin = region.twin[twin]
+    return Party(widen(request), weight, load, boarding), count
+
+
+@supplies(place, Buses)
+def _place(model: Buses, plan: Plan, request: int, penalty: float, ceiling: float, dice: np.ndarray) -> None:
+    seats = model.region.capacity[0] * (1.0 if uniform(dice) < TOGETHER_SHARE else uniform(dice) ** 2)
+    party, count = _gather(model, plan, request, seats)
+    prices = Prices(model.aim[TOTAL_PRICE], model.aim[EXCESS_PRICE], model.aim[TARGET], 0.0, math.inf)
+    best, used, idle = Offer(ceiling - plan.total[0], NOWHERE, 0, 0), plan.counts[USED], idle_bus(model, plan)
+    wide = used <= FEW_ROUTES or uniform(dice) < WIDE_SHARE
+    for index in range(0 if wide else model.near.shape[1]):
+        route = plan.route_of[model.near[request, index]]
+        if route != NOWHERE:
+            model.seen[route] = True
+    for attempt in range(2):
+        for rank in range(used + (idle != NOWHERE)):
+            route = widen(plan.fleet[rank])
+            wanted = wide or attempt or model.seen[route] or rank == used or plan.saved_length[route] != NOWHERE
+            model.seen[route] = False
+            if wanted and plan.length[route] + 2 * count <= plan.visits.shape[1] and not plan.faults[route]:
+                best = on_route(
+                    model.region, model.boards, plan, route, party, prices, best, 0.0 if attempt else BLINK, dice
+                )
+        if best.route != NOWHERE or ceiling < math.inf:
+            break
+        party, count = _gather(model, plan, request, 0.0)
+    if best.route != NOWHERE:
+        for index in range(count):
+            insert(plan, best.route, best.dropoff + index, 2 * model.party[index] + 1)
+            insert(plan, best.route, best.pickup, 2 * model.party[index])
+        refresh(model, plan, best.route)
+
+
+@supplies(settle, Buses)
+def _settle(model: Buses, plan: Plan) -> tuple[float, int]:
+    return 0.0, 0
+
+
+@subroutine
+def losses(model: Buses, plan: Plan) -> tuple[float, float]:
+    """The largest and the total."""
+    largest, total = -math.inf, 0.0
+    for rank in range(plan.counts[USED]):
+        totals = model.boards.totals[plan.fleet[rank]]
+        largest, total = max(largest, totals[LARGEST]), total + totals[TOTAL]
+    return largest, total
+
+
+@subroutine
+def record(memory: Memory, plan: Plan, first: float, second: float) -> bool:
+    """Keep the plan if it is better by the first figure, or as good and better by the second."""
+    best = memory.best
+    better = first < best[0] - EPSILON or (first < best[0] + EPSILON and second < best[1] - EPSILON)
+    if better:
+        best[0], best[1] = first, second
+        for route in range(len(plan.length)):
+            memory.best_length[route], memory.best_kind[route] = plan.length[route], plan.kind[route]
+            for position in range(plan.length[route]):
+                memory.best_visits[route, position] = plan.visits[route, position]
+    return bool(better)
+
+
+@supplies(witness, Buses)
+def _witness(model: Buses, plan: Plan) -> None:
+    if model.aim[EXCESS_PRICE]:
+        largest, total = losses(model, plan)
+        record(model.fairest, plan, largest, total)
+
+
+@supplies(vary, Buses)
+def _vary(model: Buses, plan: Plan, dice: np.ndarray) -> bool:
+    """Swap the rest of two buses' mornings from where they are empty at about one time, or swap the buses."""
+    chance, request = uniform(dice), below(dice, len(plan.route_of))
+    route = plan.route_of[request]
+    if chance >= TAIL_SHARE + BUS_SHARE or route == NOWHERE:
+        return False
+    other = plan.fleet[below(dice, plan.counts[USED])]
+    if plan.counts[USED] > FEW_ROUTES:
+        other = plan.route_of[model.near[request, below(dice, model.near.shape[1])]]
+    if other == route or other < 0:
+        return False
+    if chance < TAIL_SHARE:
+        figures, cut = model.boards.figures[route], below(dice, plan.length[route])
+        while figures[cut, LOAD] > EPSILON:
+            cut -= 1
+        time, figures = figures[cut, LEVEL] + figures[cut, ELAPSED], model.boards.figures[other]
+        least, other_cut = math.inf, 0
+        for position in range(plan.length[other] + 1):
+            if figures[position, LOAD] <= EPSILON:
+                at = min(position, plan.length[other] - 1)
+                apart = (abs(figures[at, LEVEL] + figures[at, ELAPSED] - time) + 1) * uniform(dice)
+                least, other_cut = (apart, position) if apart < least else (least, other_cut)
+        exchange_tails(plan, route, cut, other, other_cut)
+    elif plan.kind[route] != plan.kind[other]:
+        touch(plan, route)
+        touch(plan, other)
+        plan.kind[route], plan.kind[other] = plan.kind[other], plan.kind[route]
+    for index in range(plan.counts[TOUCHED]):
+        refresh(model, plan, plan.touched[index])
+    return bool(plan.counts[TOUCHED])
+
+
+@kernel
+def burst(
+    model: Buses, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int
+) -> int:
+    return anneal(model, plan, terrain, memory, pool, style, heat, steps)
+
+
+@kernel
+def survey(model: Buses, plan: Plan) -> tuple[float, float]:
+    """Work out the times of routes that were written to the plan. Gives the largest and the total loss."""
+    rebuild(model, plan)
+    return losses(model, plan)

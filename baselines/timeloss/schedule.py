@@ -1,0 +1,179 @@
+"""A route's best times, and the best place on it for more pupils.
+
+Every visit is as late as the bells after it allow. Less the least time since the route began, those times never fall,
+and stay level up to each bell that binds. So what an insertion does to all earlier visits is to cap them, and its cost
+is a sum over those few levels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import uniform
+from satchel.baselines.compiling import subroutine, widen
+from satchel.baselines.rides.calls import EPSILON, gap, gap_into, joined
+from satchel.baselines.search.plan import Plan
+from satchel.baselines.timeloss.region import Region
+
+ELAPSED, LEVEL, LOSS, WEIGHT, LOAD = range(5)
+"""The least time since the first visit, the time less that, a pick-up's loss, and the weight and load before it."""
+LEVEL_START, STOP_START = range(2)
+TOTAL, LARGEST, EXCESS, PEAK_LOAD = range(4)
+
+
+class Boards(NamedTuple):
+    figures: np.ndarray
+    marks: np.ndarray
+    totals: np.ndarray
+
+    @classmethod
+    def blank(cls, plan: Plan) -> "Boards":
+        routes, room = plan.visits.shape
+        figures, marks = np.zeros((routes, room + 1, LOAD + 1)), np.zeros((routes, room + 1, STOP_START + 1), np.int32)
+        return cls(figures, marks, np.zeros((routes, PEAK_LOAD + 1)))
+
+
+class Prices(NamedTuple):
+    """Of a minute of total loss, of a pupil's above the `target`, of the route's largest; of a seat too many."""
+
+    total: float = 1.0
+    excess: float = 0.0
+    target: float = math.inf
+    largest: float = 0.0
+    crowding: float = math.inf
+
+
+class Party(NamedTuple):
+    """Pupils of one home and school who get on together."""
+
+    leader: int
+    weight: float
+    seats: float
+    boarding: float
+    """Of all but the leader, who gets on last."""
+
+
+class Offer(NamedTuple):
+    """They get on before one position, and off before the same or a later one."""
+
+    cost: float
+    route: int
+    pickup: int
+    dropoff: int
+
+
+@subroutine
+def lay_out(region: Region, boards: Boards, plan: Plan, route: int, target: float) -> None:
+    calls, figures, marks, visits = region.calls, boards.figures[route], boards.marks[route], plan.visits[route]
+    length, elapsed, weight, load, peak = plan.length[route], 0.0, 0.0, 0.0, 0.0
+    for position in range(length):
+        visit, marks[position, STOP_START] = visits[position], position
+        if position:
+            last = visits[position - 1]
+            elapsed += gap(calls, last, visit)
+            if joined(calls, last, visit) or (not (last | visit) & 1 and calls.place[last] == calls.place[visit]):
+                marks[position, STOP_START] = marks[position - 1, STOP_START]
+        figures[position, ELAPSED], figures[position, WEIGHT], figures[position, LOAD] = elapsed, weight, load
+        weight += 0.0 if visit & 1 else region.weight[visit >> 1]
+        load += -region.seats[visit >> 1] if visit & 1 else region.seats[visit >> 1]
+        peak = max(peak, load)
+    figures[length, WEIGHT], figures[length, LOAD] = weight, 0.0
+    level, total, largest, excess = math.inf, 0.0, -math.inf, 0.0
+    for position in range(length - 1, -1, -1):
+        visit, loss = visits[position], -math.inf
+        if visit & 1:
+            level = min(level, calls.latest[visit] - figures[position, ELAPSED])
+        else:
+            loss = region.ideal[visit >> 1] - (level + figures[position, ELAPSED])
+            total, largest = total + region.weight[visit >> 1] * loss, max(largest, loss)
+            excess += max(loss - target, 0.0)
+        figures[position, LEVEL], figures[position, LOSS] = level, loss
+    for position in range(length):
+        same = position and figures[position, LEVEL] == figures[position - 1, LEVEL]
+        marks[position, LEVEL_START] = marks[position - 1, LEVEL_START] if same else position
+    totals = boards.totals[route]
+    totals[TOTAL], totals[LARGEST], totals[EXCESS], totals[PEAK_LOAD] = total, largest, excess, peak
+
+
+@subroutine
+def _push(
+    figures: np.ndarray, marks: np.ndarray, first: int, end: int, cap: float, prices: Prices
+) -> tuple[float, float]:
+    """The cost of capping the levels of these positions, and their largest loss then, if that has a price."""
+    cost, largest, position = 0.0, -math.inf, end
+    while position > first and figures[position - 1, LEVEL] > cap:
+        start, drop = max(first, marks[position - 1, LEVEL_START]), figures[position - 1, LEVEL] - cap
+        cost += prices.total * drop * (figures[position, WEIGHT] - figures[start, WEIGHT])
+        for each in range(start, position if prices.excess or prices.largest else start):
+            loss = figures[each, LOSS] + drop
+            largest, cost = max(largest, loss), cost + prices.excess * min(max(loss - prices.target, 0.0), drop)
+        position = start
+    return cost, largest
+
+
+@subroutine
+def _own_cost(party: Party, loss: float, prices: Prices) -> float:
+    return prices.total * party.weight * loss + prices.excess * max(loss - prices.target, 0.0)
+
+
+@subroutine
+def on_route(
+    region: Region,
+    boards: Boards,
+    plan: Plan,
+    route: int,
+    party: Party,
+    prices: Prices,
+    best: Offer,
+    blink: float,
+    dice: np.ndarray,
+) -> Offer:
+    """The better of `best` and this route's best offer, each of which is overlooked with the chance `blink`.
+
+    Time that a detour saves, where the matrix allows that, is not credited to earlier visits.
+    """
+    calls, figures, marks, visits = region.calls, boards.figures[route], boards.marks[route], plan.visits[route]
+    on, off, length, totals = 2 * party.leader, 2 * party.leader + 1, plan.length[route], boards.totals[route]
+    capacity, ideal = region.capacity[plan.kind[route]], region.ideal[party.leader]
+    allowed = max(capacity, totals[PEAK_LOAD] if length else 0.0) + EPSILON
+    second = widen(length)
+    while True:
+        arrival = calls.latest[off]
+        if second < length:
+            arrival = min(arrival, figures[second, LEVEL] + figures[second, ELAPSED] - gap(calls, off, visits[second]))
+        if _own_cost(party, calls.latest[off] - arrival, prices) >= best.cost:
+            break
+        cap = arrival - gap_into(calls, visits[second - 1], off) - figures[second - 1, ELAPSED] if second else 0.0
+        first, after, pushed, worst, load = second, second, 0.0, -math.inf, 0.0
+        while True:
+            load = max(load, figures[first, LOAD] + party.seats)
+            crowding = prices.crowding * (load - allowed) if load > allowed else 0.0
+            time = arrival - gap(calls, on, off)
+            if first < second:
+                more, largest = _push(figures, marks, first, after, cap, prices)
+                pushed, worst, after = pushed + more, max(worst, largest), first
+                time = min(figures[first, LEVEL], cap) + figures[first, ELAPSED]
+                if pushed + crowding + _own_cost(party, ideal - time, prices) >= best.cost:
+                    break
+                time -= gap(calls, on, visits[first])
+            elif crowding == math.inf:
+                break
+            cost, largest = pushed + crowding + _own_cost(party, ideal - time, prices), -math.inf
+            if first and cost < best.cost:
+                ahead = time - party.boarding - gap_into(calls, visits[first - 1], on) - figures[first - 1, ELAPSED]
+                more, largest = _push(figures, marks, 0, first, ahead, prices)
+                cost += more
+            if prices.largest:
+                cost += prices.largest * max(
+                    max(largest, worst, ideal - time) - (totals[LARGEST] if length else 0.0), 0.0
+                )
+            if cost < best.cost and uniform(dice) >= blink:
+                best = Offer(cost, route, first, second)
+            if not first:
+                break
+            first = widen(marks[first - 1, STOP_START])
+        if not second:
+            break
+        second = widen(marks[second - 1, STOP_START])
+    return best

@@ -1,0 +1,129 @@
+"""The shared search, set up for time loss."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from satchel.baselines.rides.calls import MINUTES
+from satchel.baselines.rides.garage import POOLED_ROOM, room_for
+from satchel.baselines.search.neighbours import REACH, nearest, usual
+from satchel.baselines.search.plan import Plan, Routes, read_routes
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.stock import Stock
+from satchel.baselines.search.team import Schedule, Team, improve
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.baselines.timeloss.moves import EXCESS_PRICE, TARGET, TOTAL_PRICE, Buses, burst
+from satchel.baselines.timeloss.region import Region
+from satchel.problems.methods import Budget
+
+SCHEDULE = Schedule(fresh=Cooling(4.0, 0.2, 0.6), warm=Cooling(0.6, 0.05, 0.5), steps=300, growth=1.4, recombining=0.15)
+STYLE = Ruin(removals=18.0, longest_string=20.0, other_kinds=0.5, dropoffs=0.2, thrift=0.9)
+NEAR = 40
+FAIR_COOLING, FAIR_STEPS, FAIR_UNTIL = Cooling(0.15, 0.015), 150, 0.9
+TOTAL_SHARE, STRICT_PRICE = 0.01, 1e4
+"""Beside a minute above the target, the price of a minute of the total; and the former's when the total is polished."""
+AMBITION = 0.5, 0.02
+"""By what share of the best largest loss the target lies below it, at the start and at the end of a round."""
+
+
+class Ground:
+    """A region with what all its walkers share."""
+
+    def __init__(self, region: Region, longest: int = 0) -> None:
+        self.region, self.requests = region, len(region.twin)
+        self.routes = min(int(region.supply.sum()), self.requests)
+        self.room = room_for(self.requests, self.routes, longest)
+
+    def plan(self) -> Plan:
+        return Plan.blank(self.requests, self.routes, self.room, paired=True)
+
+    def limits(self) -> np.ndarray:
+        return np.append(self.region.supply, self.routes)
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        """Pupils are related by their homes, or by both their ends and their bells. Twins count for one."""
+        calls, minutes = self.region.calls, self.region.calls.outbound[:, :, MINUTES].astype(np.float32)
+        homes, schools = (minutes[places][:, places] for places in (calls.place[::2], calls.place[1::2]))
+        bells = calls.latest[1::2].astype(np.float32)
+        apart, extra = np.abs(bells[:, None] - bells), np.float32(1e9) * (self.region.twin > np.arange(self.requests))
+        scores = homes + 0.1 * apart + extra, homes + schools + 0.5 * apart + extra
+        return Terrain(np.stack([nearest(each, REACH) for each in scores]), -self.region.ideal)
+
+    @cached_property
+    def unit(self) -> float:
+        """The usual size of a change in the total loss: a short leg for the pupils of one stop."""
+        calls, homes = self.region.calls, self.region.calls.place[::2]
+        legs = calls.outbound[homes[:, None], homes[self.terrain.neighbours[0, :, 1:9]], MINUTES]
+        leg = usual(legs) or usual(calls.outbound[homes, calls.place[1::2], MINUTES]) or 1.0
+        return leg * float(self.region.weight.sum() / np.count_nonzero(self.region.twin <= np.arange(self.requests)))
+
+
+class BusWalker(Walker):
+    model: Buses
+
+    def __init__(self, ground: Ground, budget: Budget, iterations: float) -> None:
+        plan, near = ground.plan(), np.hstack(list(ground.terrain.neighbours[:, :, : NEAR // 2]))
+        super().__init__(
+            burst, Buses.blank(ground.region, plan, near.copy(), budget.seed), plan, ground.terrain, budget, iterations
+        )
+        self.style, self.unit, self.pool = STYLE, ground.unit, Pool.blank(min(ground.room, POOLED_ROOM))
+        self.weight = float(ground.region.weight.mean())
+
+    @property
+    def fairest(self) -> Routes:
+        memory = self.model.fairest
+        return read_routes(memory.best_visits, memory.best_length, memory.best_kind)
+
+    def aim(self, excess_price: float, target: float) -> None:
+        aim = self.model.aim
+        aim[TOTAL_PRICE], aim[EXCESS_PRICE], aim[TARGET] = 1.0, excess_price * self.weight, target
+
+
+def least_total(ground: Ground, start: Routes, budget: Budget, iterations: float) -> Routes:
+    team = Team(lambda own: BusWalker(ground, own, iterations), budget)
+    return improve(
+        team, SCHEDULE, start, Stock(ground.limits()).recombine, lambda value: budget.report(round(value, 4))
+    )[0]
+
+
+def least_largest(ground: Ground, start: Routes, budget: Budget, iterations: float) -> Routes:
+    """The largest loss is the same for most neighbours of a plan, so annealing follows the losses above a target.
+
+    The end of the allowance goes into the least total that keeps to the largest loss found.
+    """
+    team = Team(lambda own: BusWalker(ground, own, iterations), budget)
+    leader, steps = team.walkers[0], FAIR_STEPS * ground.requests
+    leader.aim(1 / TOTAL_SHARE, math.inf)
+    leader.begin(start)
+    best = leader.fairest or leader.best
+
+    def run(walker: BusWalker, number: int) -> None:
+        polishing, first, began = team_progress >= FAIR_UNTIL, walker.steps, walker.progress
+        walker.aim(1 / TOTAL_SHARE, math.inf)
+        walker.begin(best)
+
+        def follow(value: float) -> None:
+            largest = float(walker.model.fairest.best[0])
+            share = min(1.0, max((walker.steps - first) / steps, (walker.progress - began) / (FAIR_UNTIL - began or 1)))
+            ambition = 0.0 if polishing else AMBITION[0] * (AMBITION[1] / AMBITION[0]) ** share
+            walker.aim(STRICT_PRICE if polishing else 1 / TOTAL_SHARE, largest - ambition * abs(largest))
+            if not number:
+                budget.report(round(largest, 4))
+
+        follow(0.0)
+        scaled = Cooling(FAIR_COOLING.hot / TOTAL_SHARE, FAIR_COOLING.cold / TOTAL_SHARE)
+        walker.cool(
+            SCHEDULE.warm._replace(pooling_below=0) if polishing else scaled,
+            steps,
+            1.0 if polishing else FAIR_UNTIL,
+            report=follow,
+        )
+
+    while (team_progress := team.progress) < 1:
+        team.each(run)
+        found = min(team.walkers, key=lambda walker: tuple(walker.model.fairest.best))
+        best, steps = found.fairest or found.best, int(steps * SCHEDULE.growth)
+    return best

@@ -1,0 +1,1 @@
+"""What the problems share in which vehicles pick up pupils of several schools and drop them off."""

@@ -1,0 +1,138 @@
+"""Schools, their pupils, and travel between their places."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from satchel.inputs.geometry import embed, flatten
+from satchel.inputs.settings import Settings
+from satchel.inputs.travel import MAX_PLACES, Extract
+from satchel.problems.definition import check_distinct
+from satchel.problems.distributions import Size
+from satchel.problems.fields import Count, Id, Matrix, Quantity, Tabled
+
+MAX_PUPILS = MAX_PLACES - 2
+TOLERANCE = 1e-6
+"""Minutes or seats by which a plan may pass a limit, as sums of decimals are not exact in binary."""
+
+Action = Literal["pickup", "dropoff"]
+ACTIONS: tuple[Action, Action] = "pickup", "dropoff"
+Place = Count
+Duration = Annotated[Quantity, Field(le=1e7)]
+
+
+def _within_the_limit(size: tuple[int, int]) -> tuple[int, int]:
+    if size[1] > MAX_PUPILS:
+        raise ValueError(f"the limit is {MAX_PUPILS:,} pupils")
+    return size
+
+
+Enrolment = Annotated[Size, AfterValidator(_within_the_limit)]
+"""A generator's size."""
+
+
+class School(Settings):
+    id: Id
+    place: Place
+    name: str | None = None
+
+
+class Pupil(Settings):
+    """One child, or several who travel as one."""
+
+    id: Id
+    place: Place
+    school: Id
+    name: str | None = None
+    address: str | None = None
+
+
+class Call(NamedTuple):
+    """One end of a pupil's journey. Calls at one school that follow each other make up one stop."""
+
+    place: int
+    own: float
+    """The minutes that this pupil takes."""
+    earliest: float = -math.inf
+    latest: float = math.inf
+    school: str | None = None
+    """None at home."""
+    shared: float = 0.0
+    """The minutes that the stop takes, once, after its calls."""
+
+
+class District(Tabled):
+    time: Matrix
+    schools: Sequence[School]
+    pupils: Sequence[Pupil]
+
+    # The rest is for results, run sheets and maps.
+    places: tuple[Id, ...] | None = None
+    """What results call them, in place of their numbers."""
+    coordinates: tuple[tuple[float, float], ...] | None = None
+    geographic: bool | None = None
+    """Whether the coordinates are latitude and longitude, not x and y."""
+    travel: str | None = None
+    """In words, where the matrices come from."""
+    roads: Extract | None = None
+    """What they were routed on."""
+
+    @property
+    def size(self) -> int:
+        return len(self.pupils)
+
+    @property
+    def bulk(self) -> int:
+        return max(self.size, len(self.time) ** 2 // 8)
+
+    @abstractmethod
+    def calls(self) -> list[tuple[Call, Call]]:
+        """Each pupil's pick-up and drop-off."""
+
+    @abstractmethod
+    def depots(self) -> Iterator[tuple[str, int]]:
+        """The vehicles that have one, each with its place."""
+
+    def numbers(self) -> dict[str, int]:
+        return {pupil.id: number for number, pupil in enumerate(self.pupils)}
+
+    def label(self, place: int) -> str | int:
+        return self.places[place] if self.places else place
+
+    def minutes(self, start: int, end: int) -> float:
+        """Staying in a place takes no time, whatever the matrix's diagonal holds."""
+        return 0.0 if start == end else float(self.time.item(start, end))
+
+    def map_positions(self) -> np.ndarray:
+        """x and y of the places. Without coordinates they are embedded from the times."""
+        if not self.coordinates:
+            return embed(self.time) if self.time.size else np.zeros((1, 2))
+        points = np.array(self.coordinates)
+        return flatten(points, points[-1]) if self.geographic else points
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        size = self.time.shape[1]
+        if self.size > MAX_PUPILS:
+            raise ValueError(f"there are {self.size:,} pupils; the limit is {MAX_PUPILS:,}")
+        check_distinct((school.id for school in self.schools), "school")
+        check_distinct((pupil.id for pupil in self.pupils), "pupil")
+        for key in ("distance", "places", "coordinates"):
+            if (rows := getattr(self, key, None)) is not None and len(rows) != size:
+                raise ValueError(f"{key} has {len(rows)} entries, but time is between {size} places")
+        homes = [(f"pupil '{pupil.id}'", pupil.place) for pupil in self.pupils]
+        for who, place in [*homes, *((f"school '{each.id}'", each.place) for each in self.schools), *self.depots()]:
+            if place >= size:
+                raise ValueError(f"{who} is at place {place}, but time is between {size} places, which number from 0")
+        known = {school.id for school in self.schools}
+        for pupil in self.pupils:
+            if pupil.school not in known:
+                raise ValueError(f"pupil '{pupil.id}' attends '{pupil.school}', which is not among the schools")
+        for latitude, longitude in (self.coordinates or ()) if self.geographic else ():
+            if abs(latitude) > 90 or abs(longitude) > 180:
+                raise ValueError(f"the coordinates {latitude}, {longitude} are no latitude and longitude")
+        return self

@@ -1,0 +1,269 @@
+"""A roster of several schools: its pupils, and the tables of schools and vehicles that go with it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satchel.inputs.clock import format_clock, read_clock
+from satchel.inputs.errors import InputError, closest
+from satchel.inputs.positions import Cells, Point, Spot, axes_of, axis_columns, locate
+from satchel.inputs.roster_settings import SHEET
+from satchel.inputs.rosters import COLUMNS, Roster
+from satchel.inputs.selection import Headings, Selection, renamed
+from satchel.inputs.source import Source
+from satchel.inputs.tables import TOTALS, Column, Row, Table, grids, heading_key, name_key, read_tables
+from satchel.inputs.travel import DECIMALS, MAX_PLACES, Places, TravelSettings
+from satchel.problems.definition import Document
+from satchel.problems.fields import TimeOfDay, frozen
+
+SCHOOL_SHEETS, VEHICLE_SHEETS = ("schools",), ("vehicles", "buses", "taxis", "fleet")
+
+_SCHOOL = ("school", "schoolname", "assignedschool", "schoolid", "attends", "destination")
+_BELL = ("bell", "belltime", "starttime", "schoolstart", "schoolstarttime", "currentschoolstarttime", "start", "starts")
+_DISMISSAL = ("dismissal", "dismissaltime", "endtime", "schoolend", "schoolendtime", "currentschoolendtime", "ends")
+_TIMES = {"bell": Column(_BELL), "dismissal": Column((*_DISMISSAL, "end", "finish"))}
+PUPIL_COLUMNS = {
+    **COLUMNS,
+    "id": COLUMNS["id"]._replace(required=False),
+    "school": Column(_SCHOOL, required=True),
+    **_TIMES,
+    **axis_columns("school", prefix="school_"),
+    "count": Column(("count", "children", "numberofchildren", "numberofpupils", "studentcount"), numeric=True),
+}
+SCHOOL_COLUMNS = {
+    "school": Column(("school", "schoolname", "name", "schoolid", "id"), required=True),
+    "id": Column(("id", "schoolid", "code")),
+    **_TIMES,
+    **axis_columns("", "school"),
+}
+_VEHICLE = ("vehicle", "bus", "taxi")
+VEHICLE_COLUMNS = {
+    "id": Column(
+        ("id", *(f"{each}id" for each in _VEHICLE), *_VEHICLE, "name", "registration", "type", "vehicletype", "bustype")
+    ),
+    "seats": Column(
+        ("seats", "capacity", "places", "passengers", *(f"{each}capacity" for each in _VEHICLE)), True, numeric=True
+    ),
+    "count": Column(("count", "available", "quantity", "howmany"), numeric=True),
+    "depot": Column(("depot", "yard", "garage", "busyard")),
+    **axis_columns("", "depot", "yard", *_VEHICLE),
+}
+
+
+class RosterOptions(TravelSettings, Selection):
+    """The settings that shape the instance without being keys of it."""
+
+    schools: Path | None = None
+    school_columns: Headings | None = None
+    vehicles: Path | None = None
+    vehicle_columns: Headings | None = None
+    depot: Point | None = None
+    bell: TimeOfDay | None = None
+
+
+class Sitting(NamedTuple):
+    """A school with one bell. Pupils of a school who have different bells cannot share a stop there."""
+
+    school: str
+    time: float
+
+
+def clock(table: Table, row: Row, key: str) -> float | None:
+    try:
+        return read_clock(row.cells[table.places[key]]) if table.text(row, key) else None
+    except ValueError as error:
+        raise table.fault(row, key, f"{error}.") from None
+
+
+def whole(table: Table, row: Row, key: str, usual: int | None, least: int = 0) -> int:
+    def vet(number: float) -> float:
+        if not isinstance(number, int) or not least <= number <= 10**6:
+            raise ValueError(f"should be a whole number, {least} or more")
+        return number
+
+    return usual if usual is not None and not table.text(row, key) else int(table.number(row, key, vet))
+
+
+def amount(table: Table, row: Row, key: str) -> float | None:
+    def vet(number: float) -> float:
+        if not 0 <= number <= 1e7:
+            raise ValueError("should be a number, 0 or more")
+        return number
+
+    return table.number(row, key, vet) if table.text(row, key) else None
+
+
+class DistrictRoster:
+    """The places are the homes, then the depots, then the schools."""
+
+    def __init__(
+        self,
+        source: Source,
+        options: RosterOptions,
+        pupil_columns: Mapping[str, Column],
+        vehicle_columns: Mapping[str, Column],
+    ) -> None:
+        self.source, self.options = source, options
+        tables = options.tables(source, pupil_columns, [SHEET, *SCHOOL_SHEETS, *VEHICLE_SHEETS])
+        if len(tables) > 1:
+            raise InputError(f"{tables[0].where} and sheet '{tables[1].sheet}' both list pupils. Put them on one.")
+        self.table, self.roster = tables[0], Roster(tables[0], ())
+        columns = renamed(SCHOOL_COLUMNS, options.school_columns, "school_columns")
+        self.school_table = self._side_table(options.schools, SCHOOL_SHEETS, columns)
+        columns = renamed(vehicle_columns, options.vehicle_columns, "vehicle_columns")
+        self.vehicle_table = self._side_table(options.vehicles, VEHICLE_SHEETS, columns)
+        self._depots: dict[object, Spot] = {}
+        self._times: dict[str, set[float]] = {}
+        self._school_rows = self._index_schools()
+
+    def _side_table(self, path: Path | None, sheets: Sequence[str], columns: Mapping[str, Column]) -> Table | None:
+        """In the file that a setting names, or else on a sheet of the roster's workbook."""
+        source = Source(path) if path else self.source
+        names = {heading_key(sheet) for sheet, _, _ in grids(source)} if source.is_workbook else set()
+        if not path and names.isdisjoint(sheets):
+            return None
+        table = read_tables(source, columns, () if names.isdisjoint(sheets) else names.difference(sheets))[0]
+        for row in (row for row in table.rows if any(heading_key(cell) in TOTALS for cell in row.cells)):
+            raise table.fault(row, None, "this looks like a row of totals. Delete it.")
+        return table
+
+    def _index_schools(self) -> dict[str, Row]:
+        table, rows = self.school_table, dict[str, Row]()
+        for row in table.rows if table else ():
+            assert table
+            for key in (key for key in ("school", "id") if table.text(row, key)):
+                if (first := rows.setdefault(name_key(table.text(row, key)), row)) is not row:
+                    raise table.fault(row, key, f"'{table.text(row, key)}' is also on row {first.number}. Keep one.")
+        return rows
+
+    def vehicles(self) -> list[tuple[Row, str]]:
+        """The rows of the table of vehicles, each with its id."""
+        table, rows = self.vehicle_table, dict[str, Row]()
+        for number, row in enumerate(table.rows if table else (), 1):
+            assert table
+            if not (name := table.text(row, "id") if "id" in table.places else str(number)):
+                raise table.fault(row, "id", "the cell is empty. Name the vehicle.")
+            if (first := rows.setdefault(name, row)) is not row:
+                raise table.fault(row, "id", f"'{name}' is also on row {first.number}. Give each row its own name.")
+        return [(row, name) for name, row in rows.items()]
+
+    def depot(self, row: Row | None) -> int | None:
+        """The number among the depots of a vehicle's, which `document` turns into a place."""
+        table, spot, key = self.vehicle_table, Spot("depot", self.options.depot), self.options.depot
+        if table and row and ((cells := Cells(table, row)).filled or table.text(row, "depot")):
+            name = table.text(row, "depot") or f"depot {len(self._depots) + 1}"
+            advice = f"where is the depot '{name}'? Give its position in {table.where}."
+            spot = Spot(name, cells if cells.filled else self.options.depot, advice=advice)
+            found = cells.point(axes_of(table)) if cells.filled else name_key(name)
+            return self._number(found, spot)
+        return None if key is None else self._number(key, spot)
+
+    def _number(self, key: object, spot: Spot) -> int:
+        self._depots.setdefault(key, spot)
+        return list(self._depots).index(key)
+
+    def document(self, moment: str, usual: str | None, vehicles: Sequence[dict[str, Any]]) -> Document:
+        """`moment` is the column of the schools' times. The `depot` of each of the `vehicles` becomes a place."""
+        roster, sites = self.roster, dict[str, Spot]()
+        sittings = [self._sitting(row, moment, usual, sites) for row in roster.rows]
+        spots = [*roster.homes(), *self._depots.values(), *sites.values()]
+        places, numbers = self._places(spots)
+        legs = self.options.legs(places, self.table.where) if roster.rows else None
+        addresses = roster.addresses() or [""] * len(roster.rows)
+        labels = [address or f"home of {child}" for child, address in zip(roster.ids, addresses, strict=True)]
+        labels += [spot.label for spot in spots[len(labels) :]]
+        for vehicle in (vehicle for vehicle in vehicles if vehicle.get("depot") is not None):
+            vehicle["depot"] = numbers[len(roster.rows) + vehicle["depot"]]
+
+        site_places = dict(
+            zip((spot.label for spot in sites.values()), numbers[len(spots) - len(sites) :], strict=True)
+        )
+        distinct, ids = list(dict.fromkeys(sittings)), {}
+        for sitting in distinct:
+            several = sum(other.school == sitting.school for other in distinct) > 1
+            ids[sitting] = f"{sitting.school} {format_clock(sitting.time)}" if several else sitting.school
+        by_place = dict(zip(numbers, labels, strict=True))
+        return {
+            "time": frozen(legs.minutes.round(DECIMALS) if legs else np.zeros((max(len(by_place), 1),) * 2)),
+            "distance": None if not legs or legs.kilometres is None else frozen(legs.kilometres.round(DECIMALS)),
+            "schools": [{"id": ids[each], "place": site_places[each.school], moment: each.time} for each in distinct],
+            "pupils": [
+                {"id": child, "place": place, "school": ids[sitting], "address": address or None}
+                | {"name": name if roster.has_ids and name else None, "count": whole(self.table, row, "count", 1, 1)}
+                for child, name, row, place, sitting, address in zip(
+                    roster.ids, roster.names, roster.rows, numbers, sittings, addresses, strict=False
+                )
+            ],
+            "places": [by_place[place] for place in range(len(by_place))] or None,
+            "coordinates": places.points if by_place else None,
+            "geographic": places.geographic or None,
+            "travel": legs and legs.origin,
+            "roads": self.options.extract(),
+        }
+
+    def _sitting(self, row: Row, moment: str, usual: str | None, sites: dict[str, Spot]) -> Sitting:
+        table, name = self.table, self.table.text(row, "school")
+        if not name:
+            raise table.fault(row, "school", "the cell is empty. Name the child's school.")
+        time, cells, aliases = clock(table, row, moment), Cells(table, row, "school_"), [name]
+        if schools := self.school_table:
+            if (listed := self._school_rows.get(name_key(name))) is None:
+                hint = closest(name, [schools.text(each, "school") for each in schools.rows])
+                raise table.fault(row, "school", f"'{name}' is not in {schools.where}.{hint}")
+            name, time = (
+                schools.text(listed, "school") or name,
+                clock(schools, listed, moment) if time is None else time,
+            )
+            cells = Cells(schools, listed) if Cells(schools, listed).filled else cells
+        wanted = " and ".join(f"'school {axis}'" for axis in axes_of(table))
+        advice = f"where is '{name}'? Add the columns {wanted}, or a table of schools."
+        spot = Spot(name, cells if cells.filled else None, aliases, advice)
+        first = sites.setdefault(name_key(name), spot)
+        if not first.position:
+            sites[name_key(name)] = first._replace(position=spot.position)
+        elif isinstance(at := first.position, Cells) and cells.filled and at.row is not cells.row:
+            axes = ("latitude", "longitude") if "school_latitude" in table.places else ("x", "y")
+            if not np.allclose(at.point(axes), cells.point(axes), rtol=0, atol=1e-3):
+                raise table.fault(row, "school", f"'{name}' is somewhere else on row {at.row.number}. Correct one.")
+        if time is None:
+            time = self._usual_time(row, moment, usual)
+        return Sitting(first.label, time)
+
+    def _usual_time(self, row: Row, moment: str, usual: str | None) -> float:
+        """For an empty cell: the one time that the school's other pupils have, or else the setting."""
+        table, school = self.table, name_key(self.table.text(row, "school"))
+        if school not in self._times:
+            fellows = (each for each in table.rows if name_key(table.text(each, "school")) == school)
+            self._times[school] = {time for each in fellows if (time := clock(table, each, moment)) is not None}
+        if len(times := self._times[school]) == 1:
+            return min(times)
+        if usual is None or times:
+            advice = "Fill it in." if times else f"Add a column '{moment}', or the setting {moment} = \"8:30\"."
+            raise table.fault(row, None, f"there is no {moment} time for '{table.text(row, 'school')}'. {advice}")
+        return read_clock(usual)
+
+    def _places(self, spots: Sequence[Spot]) -> tuple[Places, list[int]]:
+        """And each spot's number among them. Spots at one point are one place, unless a matrix tells them apart."""
+        places = locate(self.table, spots, self.options.unit, optional=self.options.matrix is not None)
+        numbers = list(range(len(spots)))
+        if self.options.matrix:
+            seen: set[str] = set()
+            for label in places.labels:
+                if name_key(label) in seen:
+                    raise InputError(
+                        f"{self.table.where}: '{label}' names two places, which a matrix cannot tell apart."
+                    )
+                seen.add(name_key(label))
+        elif places.points is not None:
+            points = list(map(tuple, places.points.tolist()))
+            # The last of each, so that the last place stays a school.
+            kept = sorted({point: spot for spot, point in enumerate(points)}.values())
+            number_of = {points[spot]: number for number, spot in enumerate(kept)}
+            numbers = [number_of[point] for point in points]
+            labels = [places.labels[spot] for spot in kept]
+            places = Places(labels, [()] * len(kept), places.points[kept], places.geographic)
+        if len(places.labels) > MAX_PLACES:
+            raise InputError(f"{self.table.where} has {len(places.labels):,} places; the limit is {MAX_PLACES:,}.")
+        return places, numbers

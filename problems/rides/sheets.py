@@ -1,0 +1,52 @@
+"""A plan's visits as rows for drivers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from satchel.inputs.clock import DAY, format_clock
+from satchel.problems.fields import tidy
+from satchel.problems.rides.district import TOLERANCE
+from satchel.problems.rides.replay import Replay, Route
+
+WORDS = {"pickup": "pick up", "dropoff": "drop off"}
+
+
+class Timetable:
+    def __init__(self, replay: Replay) -> None:
+        self.replay, self.instance = replay, replay.instance
+        self._schools = {school.id: school.name or school.id for school in self.instance.schools}
+        self._by_day = all(0 <= visit.time < DAY for route in replay.routes for visit in route.visits)
+
+    def clock(self, minutes: float) -> str:
+        """Or a plain number, for a plan that does not fit a day."""
+        return format_clock(minutes + TOLERANCE) if self._by_day else f"{minutes:.1f}"
+
+    def person(self, number: int) -> dict[str, Any]:
+        pupil = self.instance.pupils[number]
+        return {"pupil": pupil.id, "name": pupil.name, "school": self._schools[pupil.school]}
+
+    def rows(self, route: Route, counts: list[float]) -> Iterator[dict[str, Any]]:
+        """`counts` has the number of children that each pupil stands for."""
+        rides, stop, place, aboard = self.replay.rides(route), 0, None, 0.0
+        for visit in route.visits:
+            number, call, ride = self.replay.numbers[visit.request], self.replay.call(visit), rides[visit.request]
+            stop, place = stop + (call.place != place), call.place
+            aboard += counts[number] if visit.action == "pickup" else -counts[number]
+            home = self.instance.pupils[number].address or "home"
+            yield {
+                "vehicle": route.vehicle,
+                "stop": stop,
+                "time": self.clock(visit.time),
+                "action": WORDS[visit.action],
+                "where": home if call.school is None else self._schools[call.school],
+                **self.person(number),
+                "aboard": tidy(round(aboard, 6)),
+                "ride": round(ride.arrives - ride.leaves, 1) + 0.0,
+            }
+
+    def trips(self, route: Route) -> int:
+        return sum(not riders for _, riders in self.replay.aboard(route))
+
+
+def counted(count: float, one: str, many: str = "") -> str:
+    return f"{count:,g} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,74 @@
+"""The time loss checker, and a simple proof that there is no plan. They share no code with any solver."""
+
+import math
+from collections.abc import Iterator
+
+from satchel.inputs.errors import listed
+from satchel.problems.definition import Number, Solution, Verdict
+from satchel.problems.fields import tidy
+from satchel.problems.rides.district import TOLERANCE
+from satchel.problems.rides.replay import Replay
+from satchel.problems.timeloss.instance import Timeloss
+
+DECIMALS = 9
+"""A loss is a small difference of large times, so its last digits are noise."""
+
+
+class Inspector(Replay):
+    instance: Timeloss
+
+    def __init__(self, instance: Timeloss, solution: Solution) -> None:
+        super().__init__(instance, solution)
+        self.buses = {bus.id: bus for bus in instance.in_service()}
+        for route in (route for route in self.routes if route.vehicle not in self.buses):
+            raise ValueError(f"there is no bus '{route.vehicle}'")
+        bells = {school.id: school.bell for school in instance.schools}
+        self.losses = {
+            request: round(
+                bells[instance.pupils[self.numbers[request]].school] - ride.leaves - self.direct(request), DECIMALS
+            )
+            for route in self.routes
+            for request, ride in self.rides(route).items()
+        }
+
+    @property
+    def total(self) -> Number:
+        counts = (self.instance.pupils[self.numbers[request]].count for request in self.losses)
+        return tidy(round(math.fsum(map(float.__mul__, self.losses.values(), counts)), DECIMALS))
+
+    @property
+    def largest(self) -> Number:
+        return tidy(max(self.losses.values(), default=0))
+
+    @property
+    def mean(self) -> float:
+        return self.total / (sum(pupil.count for pupil in self.instance.pupils) or 1)
+
+    def broken(self) -> Iterator[str]:
+        yield from super().broken()
+        yield from (f"{pupil} is unserved" for pupil in dict.fromkeys(self.unserved))
+        for route in self.routes:
+            capacity = self.buses[route.vehicle].capacity
+            for visit, riders in self.aboard(route):
+                seats = math.fsum(self.instance.pupils[rider].seats for rider in riders)
+                if visit.action == "pickup" and seats > capacity + TOLERANCE:
+                    taken = f"{seats:.9g} seats are taken once {visit.request} is on board"
+                    yield f"vehicle {route.vehicle}: {taken}, and its capacity is {capacity:.9g}"
+
+
+def check(instance: Timeloss, solution: Solution) -> Verdict:
+    try:
+        inspector = Inspector(instance, solution)
+    except ValueError as error:
+        return Verdict(None, (str(error),))
+    return Verdict.of(inspector.total if instance.objective == "total" else inspector.largest, list(inspector.broken()))
+
+
+def obstacle(instance: Timeloss) -> str | None:
+    """A bus may set out as early as it must, so only seats can stand in the way."""
+    largest = max((bus.capacity for bus in instance.in_service()), default=None)
+    if largest is None:
+        return "there are no buses" if instance.pupils else None
+    if large := [f"{pupil.id} ({pupil.seats:g})" for pupil in instance.pupils if pupil.seats > largest + 1e-9]:
+        return f"the largest capacity of a bus is {largest:g}, and these take more seats; split them: {listed(large)}"
+    return None

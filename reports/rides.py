@@ -1,0 +1,78 @@
+"""A plan for several schools, as a map and run sheets."""
+
+from collections.abc import Mapping
+from itertools import groupby, pairwise
+from typing import Any
+
+from satchel.problems.definition import Sheet, Solution, Summary
+from satchel.problems.rides.district import District
+from satchel.problems.rides.replay import Replay
+from satchel.problems.taxi import Taxi
+from satchel.problems.taxi import sheets as taxi_sheets
+from satchel.problems.taxi.checker import Inspector
+from satchel.problems.timeloss import Timeloss
+from satchel.problems.timeloss import sheets as bus_sheets
+from satchel.reports.maps import map_layer
+from satchel.reports.pages import Explorer
+from satchel.reports.tables import filled_columns
+
+_WORDS = ("action", "where", "pupil", "name", "school", "needs", "reason")
+_TITLES = {"ride": "Ride, min", "time_loss": "Loss, min"}
+
+
+def draw_taxis(instance: Taxi, solution: Solution) -> list[Explorer]:
+    inspector = Inspector(instance, solution)
+    depots = {
+        route.vehicle: instance.base(shift.vehicle)
+        for route, shift in zip(inspector.routes, inspector.shifts, strict=True)
+    }
+    views = (view(instance, solution) for view in (taxi_sheets.visits, taxi_sheets.summary, taxi_sheets.headline))
+    return [_explorer(inspector, depots, *views)]  # type: ignore[arg-type]
+
+
+def draw_buses(instance: Timeloss, solution: Solution) -> list[Explorer]:
+    depots = {bus.id: bus.depot for bus in instance.in_service()}
+    views = (view(instance, solution) for view in (bus_sheets.visits, bus_sheets.summary, bus_sheets.headline))
+    return [_explorer(Replay(instance, solution), depots, *views)]  # type: ignore[arg-type]
+
+
+def _explorer(
+    replay: Replay, depots: Mapping[str, int | None], sheet: Sheet, summary: Summary, figures: Mapping[str, object]
+) -> Explorer:
+    instance, keys = replay.instance, [key for key in filled_columns(sheet) if key != summary.part]
+    rows, routes = iter(sheet), list[dict[str, Any]]()
+    for route in replay.routes:
+        calls, depot = [replay.call(visit) for visit in route.visits], depots[route.vehicle]
+        routes.append(
+            {
+                "title": f"Vehicle {route.vehicle}",
+                "caption": summary.captions[route.vehicle],
+                "path": [place for place, _ in groupby(call.place for call in calls)],
+                "approach": [] if depot is None else [depot, calls[0].place],
+                "homes": [None if call.school else call.place for call in calls],
+                "rows": [[row[key] for key in keys] for _, row in zip(calls, rows, strict=False)],
+            }
+        )
+    if left := list(rows):
+        homes = [instance.pupils[replay.numbers[str(row["pupil"])]].place for row in left]
+        unserved = {"title": "Unserved", "caption": summary.captions[left[0][summary.part]], "path": [], "approach": []}
+        routes.insert(0, unserved | {"homes": homes, "rows": [[row[key] for key in keys] for row in left]})
+    legs = {leg for route in routes for part in ("path", "approach") for leg in pairwise(route[part])}
+    labels = [str(instance.label(place)) for place in range(len(instance.time))]
+    content = {
+        "plans": [{"plan": 1, "figures": list(figures.items()), "routes": list(range(len(routes)))}],
+        "routes": routes,
+        "chosen": 0,
+        "columns": [
+            {"title": _TITLES.get(key, key.capitalize()), "cell": cell, "words": key in _WORDS}
+            for cell, key in enumerate(keys)
+        ],
+        "sites": _sites(instance, {depot for depot in map(depots.get, summary.captions) if depot is not None}),  # type: ignore[arg-type]
+    }
+    return Explorer(content | map_layer(instance, instance.map_positions(), labels, legs))
+
+
+def _sites(instance: District, depots: set[int]) -> list[dict[str, Any]]:
+    schools = {school.place: school.name or school.id for school in instance.schools}
+    sites = [{"place": place, "label": label, "symbol": "star"} for place, label in schools.items()]
+    return sites + [{"place": place, "label": "Depot", "symbol": "square"} for place in sorted(depots - schools.keys())]

@@ -1,0 +1,31 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None), args=quiet)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page offline. It must raise no error or dialogue, and ask for nothing but itself."""
+    page, events = browser.new_context(offline=True).new_page(), []
+    for event in ("pageerror", "dialog"):
+        page.on(event, lambda what: events.append(what))
+    page.on("console", lambda message: message.type == "error" and events.append(message.text))
+    page.on("request", lambda request: request.is_navigation_request() or events.append(request.url))
+
+    def visit(path):
+        page.goto(path.as_uri())
+        page.wait_for_selector(".explorer[data-plan], .plot .main-svg")
+        return page
+
+    yield visit
+    assert events == []
