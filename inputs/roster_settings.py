@@ -9,7 +9,8 @@ from typing import Any
 
 from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.numbers import Notation
-from satchel.inputs.settings import check_format
+from satchel.inputs.selection import Selection, renamed
+from satchel.inputs.settings import check_format, validate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, Row, grids, has_table, heading_key, split_label
 
@@ -37,13 +38,19 @@ _DURATIONS = (
 _UNITS = {"speed": r"km/?h|kph", "road_reach": r"m|met(re|er)s", **dict.fromkeys(_DURATIONS, r"min(ute)?s?")}
 
 
-def is_roster(source: Source, columns: Mapping[str, Column]) -> bool:
-    """By its headings, or because it comes with settings, which may say what other headings mean."""
-    settled = {SHEET, "columns"} & source.settings.keys() or source.path.with_suffix(".toml").is_file()
-    return (bool(settled) and source.path.suffix.lower() in (".csv", ".tsv", ".xlsx")) or has_table(source, columns)
+def is_roster(source: Source, columns: Mapping[str, Column], known: Collection[str]) -> bool:
+    """By its headings, or by those that its settings assign."""
+    if has_table(source, columns):
+        return True
+    try:
+        values, where = gather_settings(source, known, quiet=True)
+        headings = validate(Selection, {"columns": values.get("columns")}, where).columns
+    except InputError:
+        return False
+    return bool(headings) and has_table(source, renamed(columns, headings, "columns"))
 
 
-def gather_settings(source: Source, known: Collection[str]) -> tuple[dict[str, Any], str]:
+def gather_settings(source: Source, known: Collection[str], quiet: bool = False) -> tuple[dict[str, Any], str]:
     """The values, and where they stand. The caller's come before a file's, and those before a sheet's."""
     given, origins = dict(source.settings), []
     values: dict[str, Any] = {}
@@ -59,7 +66,7 @@ def gather_settings(source: Source, known: Collection[str]) -> tuple[dict[str, A
     if path := Path(str(named)) if named else None if origins else next(filter(Path.is_file, candidates), None):
         origins.append(str(path))
         values |= _beside(path, _from_file(Source(path), known))
-        if not named:
+        if not named and not quiet:
             logging.getLogger(__name__).info("Using the settings in %s.", path)
     values |= {key: Path(str(value)) if key in PATHS and value is not None else value for key, value in given.items()}
     where = " and ".join([*origins, *(["--set"] if given else [])]) or f"the settings of {source.path}"

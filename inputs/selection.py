@@ -52,14 +52,14 @@ def renamed(columns: Mapping[str, Column], headings: Mapping[str, str] | None, s
     assigned = {key: heading_key(heading) for key, heading in (headings or {}).items()}
     for key in assigned.keys() - columns.keys():
         raise InputError(f"the setting '{setting}': {unknown('column', key, columns)}")
-    return {
-        key: Column((assigned[key],), True, column.numeric)
-        if key in assigned
-        else column._replace(
-            synonyms=tuple(name for name in column.synonyms if name not in assigned.values() or key == "id") or (key,)
-        )
-        for key, column in columns.items()
-    }
+    found = {}
+    for key, column in columns.items():
+        free = tuple(name for name in column.synonyms if name not in assigned.values())
+        # Where there are no ids, names serve as such.
+        free += (assigned["name"],) if key == "id" and "name" in assigned else ()
+        own = Column((assigned[key],), True, column.numeric) if key in assigned else None
+        found[key] = own or column._replace(synonyms=free or (key,))
+    return found
 
 
 def _filtered(table: Table, heading: str, wanted: Collection[str]) -> Table:

@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from satchel.inputs.errors import InputError
 from satchel.inputs.source import NotTextError, Source
@@ -13,10 +14,17 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_CELLS = 20_000_000
 
 _CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,8})([0-9]{1,10})["']""")
+_UNPACKED: WeakKeyDictionary[Source, dict[str, list[list[Any]]]] = WeakKeyDictionary()
 
 
 def read_sheets(source: Source) -> dict[str, list[list[Any]]]:
-    """Each sheet's rows, counted from cell A1."""
+    """Each sheet's rows, counted from cell A1. A workbook is unpacked once, however many readers look at it."""
+    if source not in _UNPACKED:
+        _UNPACKED[source] = _unpack(source)
+    return _UNPACKED[source]
+
+
+def _unpack(source: Source) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

@@ -26,14 +26,14 @@ def draw_taxis(instance: Taxi, solution: Solution) -> list[Explorer]:
         route.vehicle: instance.base(shift.vehicle)
         for route, shift in zip(inspector.routes, inspector.shifts, strict=True)
     }
-    views = (view(instance, solution) for view in (taxi_sheets.visits, taxi_sheets.summary, taxi_sheets.headline))
-    return [_explorer(inspector, depots, *views)]  # type: ignore[arg-type]
+    sheet, summary = taxi_sheets.visits(instance, solution), taxi_sheets.summary(instance, solution)
+    return [_explorer(inspector, depots, sheet, summary, taxi_sheets.headline(instance, solution))]
 
 
 def draw_buses(instance: Timeloss, solution: Solution) -> list[Explorer]:
     depots = {bus.id: bus.depot for bus in instance.in_service()}
-    views = (view(instance, solution) for view in (bus_sheets.visits, bus_sheets.summary, bus_sheets.headline))
-    return [_explorer(Replay(instance, solution), depots, *views)]  # type: ignore[arg-type]
+    sheet, summary = bus_sheets.visits(instance, solution), bus_sheets.summary(instance, solution)
+    return [_explorer(Replay(instance, solution), depots, sheet, summary, bus_sheets.headline(instance, solution))]
 
 
 def _explorer(
@@ -67,7 +67,7 @@ def _explorer(
             {"title": _TITLES.get(key, key.capitalize()), "cell": cell, "words": key in _WORDS}
             for cell, key in enumerate(keys)
         ],
-        "sites": _sites(instance, {depot for depot in map(depots.get, summary.captions) if depot is not None}),  # type: ignore[arg-type]
+        "sites": _sites(instance, {place for route in routes for place in route["approach"][:1]}),
     }
     return Explorer(content | map_layer(instance, instance.map_positions(), labels, legs))
 

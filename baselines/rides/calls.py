@@ -29,17 +29,19 @@ class Calls(NamedTuple):
 
     @classmethod
     def of(cls, calls: Sequence[Call], matrices: Sequence[np.ndarray]) -> "Calls":
-        size, numbers = len(matrices[0]), {None: NOWHERE}
+        size, numbers = len(matrices[0]), dict[str | None, int]({None: NOWHERE})
         outbound = np.zeros((size + 1, size + 1, len(matrices)))
         for measure, matrix in enumerate(matrices):
             outbound[:size, :size, measure] = matrix
         outbound[np.arange(size), np.arange(size)] = 0
         symmetric = all(np.array_equal(matrix, matrix.T) for matrix in matrices)
-        stops = [numbers.setdefault(call.school, len(numbers) - 1) for call in calls]  # type: ignore[arg-type]
-        times = (np.array([getattr(call, key) for call in calls], float) for key in cls._fields[2:6])
+        stops = [numbers.setdefault(call.school, len(numbers) - 1) for call in calls]
+        own, shared, earliest, latest = np.array(
+            [(c.own, c.shared, c.earliest, c.latest) for c in calls], float
+        ).T.copy()
         inbound = outbound if symmetric else outbound.transpose(1, 0, 2).copy()
         places = np.array([call.place for call in calls], np.int32)
-        return cls(places, np.array(stops, np.int32), *times, outbound, inbound)  # type: ignore[call-arg]
+        return cls(places, np.array(stops, np.int32), own, shared, earliest, latest, outbound, inbound)
 
     def gaps(self) -> np.ndarray:
         """`gap` between all visits."""

@@ -14,6 +14,8 @@ Burst = Callable[[Any, Plan, Terrain, Memory, Pool, Ruin, Heat, int], int]
 """A problem's kernel around `anneal`."""
 
 BURST_STEPS, FEWEST_BURSTS = 400, 16
+BURST_SECONDS = 0.3
+"""Bursts get shorter if they take longer, as with thousands absent, unless the run must repeat."""
 FIRST_PENALTY, PENALTY_RANGE, PENALTY_FACTOR = 300.0, (1.0, 1e6), 1.25
 VALID_SHARE = (0.3, 0.7)
 """The penalty rises or falls to keep the plan valid for so much of the time."""
@@ -81,8 +83,10 @@ class Walker:
                 break
             temperature = cooling.hot * (cooling.cold / cooling.hot) ** share
             most = min(self._stride, steps / FEWEST_BURSTS + 1, self.iterations - self.steps)
+            started = self.budget.elapsed
             self._run(temperature, temperature < cooling.pooling_below, int(most))
-            self._stride = min(2 * self._stride, self.longest_burst)
+            slow = self.iterations == math.inf and self.budget.elapsed - started > BURST_SECONDS
+            self._stride = max(1, self._stride // 2) if slow else min(2 * self._stride, self.longest_burst)
             report(self.value)
 
     def _run(self, temperature: float, pooling: bool, steps: int) -> None:

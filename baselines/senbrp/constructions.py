@@ -15,6 +15,7 @@ from satchel.baselines.senbrp.school import (
     crew_range,
     driving_cost,
     late_rides,
+    room_of,
 )
 
 ALL_PAIRS = 600
@@ -61,7 +62,7 @@ class _Routes(NamedTuple):
 @kernel
 def savings(school: School, neighbours: np.ndarray, gamma: float, penalty: float) -> np.ndarray:
     """Always make the merge that gains most, joining either end of one route to either end of another."""
-    size, room = len(school.limit), max(1, min(len(school.limit), school.fleet.seats - 1))
+    size, room = len(school.limit), room_of(school)
     routes = _Routes(
         np.zeros((size, room), np.int32),
         np.zeros(size, np.int64),

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from satchel.baselines.search.plan import Routes, read_routes
+from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.team import Team
 from satchel.baselines.search.walker import Cooling
-from satchel.baselines.senbrp.plans import as_table, unchain
+from satchel.baselines.senbrp.plans import as_table, routes_of
 from satchel.baselines.senbrp.recombining import Stock, recombine
 from satchel.baselines.senbrp.walkers import PAIR, BusWalker, Site, mend
 from satchel.problems.methods import Budget
@@ -92,9 +92,7 @@ class _Frontier:
 
     def recombine(self, seconds: float) -> None:
         room, chains = self.site.school.room, self.archive.chains[self.archive.front()[0]]
-        kept = as_table(
-            [route for chain in chains[:: 1 + chains.size // 50_000] for route in read_routes(*unchain(chain))], room
-        )
+        kept = as_table([route for chain in chains[:: 1 + chains.size // 50_000] for route in routes_of(chain)], room)
         self.stock = self.stock.plus([kept, *(walker.pool.drain() for walker in self.team.walkers)])
         effort = self.team.effort(seconds)
 
@@ -115,7 +113,7 @@ class _Frontier:
 
 
 def _routes(walker: BusWalker, row: int) -> Routes:
-    return read_routes(*unchain(walker.model.archive.chains[row]))
+    return routes_of(walker.model.archive.chains[row])
 
 
 def search_front(site: Site, starts: Sequence[Routes], budget: Budget, iterations: float) -> list[np.ndarray]:

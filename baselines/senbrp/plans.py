@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satchel.baselines.compiling import kernel
-from satchel.baselines.search.plan import Routes
+from satchel.baselines.search.plan import Routes, read_routes
 from satchel.baselines.search.pool import fingerprint
 from satchel.baselines.senbrp.school import School, count_friends, crew_range, driving_cost, late_rides, splits_a_party
 from satchel.problems.definition import Solution
@@ -80,6 +80,10 @@ def unchain(chain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     visits = np.zeros((len(length), length.max(initial=1)), np.int32)
     visits[np.arange(visits.shape[1]) < length[:, None]] = np.maximum(chain, ~chain)
     return visits, length
+
+
+def routes_of(chain: np.ndarray) -> Routes:
+    return read_routes(*unchain(chain))
 
 
 class Staffing:

@@ -67,8 +67,7 @@ class School(NamedTuple):
 
     @property
     def room(self) -> int:
-        """The most students on one bus."""
-        return max(1, min(self.size, self.fleet.seats - 1))
+        return room_of(self)
 
     def without(self, students: list[int], buses: int, attendants: int) -> tuple["School", np.ndarray]:
         """What is left once whole parties are served, and the number here of each student there."""
@@ -86,6 +85,12 @@ def fixed(matrix: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(matrix).view()
     view.flags.writeable = False
     return view
+
+
+@subroutine
+def room_of(school: School) -> int:
+    """The most students on one bus."""
+    return max(1, min(len(school.limit), school.fleet.seats - 1))
 
 
 @subroutine

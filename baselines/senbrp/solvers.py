@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 
 from satchel.baselines.chance import new_dice
-from satchel.baselines.search.plan import Routes, read_routes
+from satchel.baselines.search.plan import Routes
 from satchel.baselines.senbrp import constructions, glso
 from satchel.baselines.senbrp.enumeration import MAX_TABLED, every_route, tabulate_front
 from satchel.baselines.senbrp.exact import Findings, partition_front
 from satchel.baselines.senbrp.front_search import search_front
 from satchel.baselines.senbrp.paper_model import GAMMAS, PaperModel, solve_weights
-from satchel.baselines.senbrp.plans import Staffed, as_chain, as_solution, is_valid, select, unchain
+from satchel.baselines.senbrp.plans import Staffed, as_chain, as_solution, is_valid, routes_of, select
 from satchel.baselines.senbrp.school import School
 from satchel.baselines.senbrp.starts import Start, renumber
 from satchel.baselines.senbrp.walkers import Site, mend, search_one
@@ -129,12 +129,12 @@ def sweep(task: Task) -> Findings:
 def _swept(task: Task) -> Routes:
     *homes, depot, _ = map_positions(task.instance)
     order = np.argsort(np.arctan2(*(np.array(homes) - depot).T[::-1]), kind="stable").astype(np.int32)
-    return read_routes(*unchain(constructions.sweep(task.site.school, order, new_dice(task.budget.seed))))
+    return routes_of(constructions.sweep(task.site.school, order, new_dice(task.budget.seed)))
 
 
 def _merged(site: Site, gamma: float) -> Routes:
     chain = constructions.savings(site.school, site.terrain.neighbours, gamma, LONELINESS * site.unit(gamma))
-    return read_routes(*unchain(chain))
+    return routes_of(chain)
 
 
 def savings(task: Task) -> Findings:

@@ -93,8 +93,13 @@ class Fleet:
             supply[kind] += self.instance.vehicles[entry].available
         fresh = np.append(True, (table[1:, :4] != table[:-1, :4]).any(axis=1))
         firsts, family = np.flatnonzero(fresh), np.cumsum(fresh) - 1
+        duration, seats, wheelchairs, fixed_cost, rate = table[:, 3:].T.copy()
         return Kinds(
-            *(table[:, column].copy() for column in (4, 5, 6, 7, 3)),  # type: ignore[misc]
+            seats=seats,
+            wheelchairs=wheelchairs,
+            fixed_cost=fixed_cost,
+            rate=rate,
+            duration=duration,
             supply=np.minimum(supply, requests).astype(np.int64),
             family=np.column_stack([firsts, np.append(firsts[1:], len(table))])[family],
             most=np.maximum.reduceat(table[:, 4:6], firsts)[family],

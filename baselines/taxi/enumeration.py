@@ -48,11 +48,7 @@ class _Family:
         time = new[:, TIME] = np.maximum(new[:, TIME] + gap, calls.earliest[visit])
         late, going = np.full(len(new), calls.latest[visit]), np.ones(len(new), np.bool_)
         if self.unloads:
-            stop = np.where(labels.last % 2, calls.stop[labels.last], -1)
-            staying = (riding[:, :size] & (calls.stop[self.ends[:-1]] == stop[:, None]) & (stop[:, None] >= 0)).any(
-                axis=1
-            )
-            going &= ~staying | (stop == calls.stop[visit])
+            going &= self._unloaded(labels, riding[:, :size], visit)
         if visit % 2:
             late = np.minimum(late, deadline[:, request])
             going &= ridden[:, request] <= self.spans[request] + EPSILON
@@ -64,15 +60,20 @@ class _Family:
                 new[:, column] = np.maximum(new[:, column], riding[:, :size] @ needs)
             going &= self._smallest(new)
         deadline = np.minimum(deadline, late[:, None] - ridden + self.spans)
-        stranded = (time[:, None] + self.quickest[visit] > deadline + EPSILON) | (
-            ridden + self.quickest[visit] > self.spans + EPSILON
-        )
+        ahead = self.quickest[visit] - EPSILON
+        stranded = (time[:, None] + ahead > deadline) | (ridden + ahead > self.spans)
         going &= (time <= late + EPSILON) & ~(riding & stranded).any(axis=1)
-        new[:, self.ridden], new[:, self.deadline] = (
-            np.where(riding & np.isfinite(self.spans), ridden, 0),
-            np.where(riding, -deadline, 0),
-        )
+        new[:, self.ridden] = np.where(riding & np.isfinite(self.spans), ridden, 0)
+        new[:, self.deadline] = np.where(riding, -deadline, 0)
         return going, new
+
+    def _unloaded(self, labels: Labels, riding: np.ndarray, visit: int) -> np.ndarray:
+        """Whether going on to this visit leaves no school with one of its pupils still on board."""
+        stops = self.county.calls.stop
+        here = np.where(labels.last % 2, stops[labels.last], -1)
+        staying = (riding & (stops[self.ends[:-1]] == here[:, None])).any(axis=1)
+        allowed: np.ndarray = (here < 0) | ~staying | (here == stops[visit])
+        return allowed
 
     def _smallest(self, resources: np.ndarray) -> np.ndarray:
         """Raise loads to the least that some vehicle has, which lets more labels be compared. Says if one is enough."""

@@ -38,7 +38,7 @@ class Rule(NamedTuple):
     dice: np.ndarray
 
 
-class Taxi(NamedTuple):
+class Draft(NamedTuple):
     """The route that is being built. The request past the last is its duration."""
 
     waiting: np.ndarray
@@ -54,14 +54,14 @@ class Taxi(NamedTuple):
 
 
 @subroutine
-def _visit(county: County, taxi: Taxi, clock: Clock, visit: int, request: int, span: float) -> Clock:
+def _visit(county: County, draft: Draft, clock: Clock, visit: int, request: int, span: float) -> Clock:
     """`request` is the ride that ends here, if any. The result's `cap` is below its `early` if that breaks a rule."""
     calls = county.calls
     elapsed = clock.elapsed + gap(calls, clock.last, visit)
     late = calls.latest[visit] - elapsed
     if request != NOWHERE:
-        slack = span - (elapsed - taxi.stamp[request])
-        late = min(late, min(taxi.late[request], clock.cap) + slack) if slack >= -EPSILON else -math.inf
+        slack = span - (elapsed - draft.stamp[request])
+        late = min(late, min(draft.late[request], clock.cap) + slack) if slack >= -EPSILON else -math.inf
     early = max(clock.early, calls.earliest[visit] - elapsed)
     return Clock(
         widen(visit),
@@ -77,24 +77,24 @@ def _together(county: County, one: int, other: int) -> bool:
 
 
 @subroutine
-def _drop(county: County, taxi: Taxi, clock: Clock, aboard: int, leader: int) -> Clock:
+def _drop(county: County, draft: Draft, clock: Clock, aboard: int, leader: int) -> Clock:
     """Drop off all on board who share the leader's destination."""
     for index in range(aboard):
-        rider = taxi.riders[index]
+        rider = draft.riders[index]
         if _together(county, rider, leader):
-            clock = _visit(county, taxi, clock, 2 * rider + 1, rider, county.span[rider])
+            clock = _visit(county, draft, clock, 2 * rider + 1, rider, county.span[rider])
     return clock
 
 
 @subroutine
-def _can_finish(county: County, taxi: Taxi, clock: Clock, aboard: int, dropped: int, kind: int) -> int:
+def _can_finish(county: County, draft: Draft, clock: Clock, aboard: int, dropped: int, kind: int) -> int:
     """Look for an order of the destinations, but the `dropped` rider's, that gets everyone there and the taxi home.
 
     If there is one, it is left in `trial` as a rider for each, and their count is given; if not, -1.
     """
-    trial, stops = taxi.trial, 0
+    trial, stops = draft.trial, 0
     for index in range(aboard):
-        rider, known = taxi.riders[index], dropped != NOWHERE and _together(county, taxi.riders[index], dropped)
+        rider, known = draft.riders[index], dropped != NOWHERE and _together(county, draft.riders[index], dropped)
         for other in range(stops):
             known |= _together(county, rider, trial[other])
         if not known:
@@ -103,13 +103,13 @@ def _can_finish(county: County, taxi: Taxi, clock: Clock, aboard: int, dropped: 
     while tries <= MOST_TRIES + stops:
         if (
             depth == stops
-            and _visit(county, taxi, clock, home, county.requests, county.kinds.duration[kind]).early < math.inf
+            and _visit(county, draft, clock, home, county.requests, county.kinds.duration[kind]).early < math.inf
         ):
             return stops
         if choice < stops:
-            tries, after = tries + 1, _drop(county, taxi, clock, aboard, trial[choice])
+            tries, after = tries + 1, _drop(county, draft, clock, aboard, trial[choice])
             if after.early < math.inf:
-                saved = taxi.clocks[depth]
+                saved = draft.clocks[depth]
                 saved[0], saved[1], saved[2], saved[3], saved[4] = (
                     clock.last,
                     clock.elapsed,
@@ -124,7 +124,7 @@ def _can_finish(county: County, taxi: Taxi, clock: Clock, aboard: int, dropped: 
         if not depth:
             break
         depth -= 1
-        saved = taxi.clocks[depth]
+        saved = draft.clocks[depth]
         clock, choice = Clock(widen(saved[0]), saved[1], saved[2], saved[3]), widen(saved[4])
         trial[depth], trial[choice] = trial[choice], trial[depth]
         choice += 1
@@ -132,21 +132,21 @@ def _can_finish(county: County, taxi: Taxi, clock: Clock, aboard: int, dropped: 
 
 
 @subroutine
-def _board(county: County, taxi: Taxi, clock: Clock, aboard: int, request: int) -> Clock:
-    clock = _visit(county, taxi, clock, 2 * request, NOWHERE, 0.0)
-    taxi.riders[aboard], taxi.stamp[request] = request, clock.elapsed
-    taxi.late[request] = county.calls.latest[2 * request] - clock.elapsed
+def _board(county: County, draft: Draft, clock: Clock, aboard: int, request: int) -> Clock:
+    clock = _visit(county, draft, clock, 2 * request, NOWHERE, 0.0)
+    draft.riders[aboard], draft.stamp[request] = request, clock.elapsed
+    draft.late[request] = county.calls.latest[2 * request] - clock.elapsed
     return clock
 
 
 @subroutine
-def _score(county: County, taxi: Taxi, aboard: int, request: int, link: float, weights: np.ndarray) -> float:
+def _score(county: County, draft: Draft, aboard: int, request: int, link: float, weights: np.ndarray) -> float:
     """The paper's equation 23."""
     calls, goal = county.calls, county.calls.place[2 * request + 1]
     furthest, known = 0.0, False
     for index in range(aboard):
-        known |= county.school[taxi.riders[index]] == county.school[request]
-        furthest = max(furthest, calls.outbound[goal, calls.place[2 * taxi.riders[index] + 1], MINUTES])
+        known |= county.school[draft.riders[index]] == county.school[request]
+        furthest = max(furthest, calls.outbound[goal, calls.place[2 * draft.riders[index] + 1], MINUTES])
     score = weights[LINK] * link + weights[BOARDING] * calls.own[2 * request]
     score += weights[DIRECT] * calls.outbound[calls.place[2 * request], goal, MINUTES]
     return float(score + (0.0 if known else weights[OTHER_SCHOOLS] * furthest))
@@ -154,7 +154,7 @@ def _score(county: County, taxi: Taxi, aboard: int, request: int, link: float, w
 
 @subroutine
 def _choose(
-    county: County, taxi: Taxi, clock: Clock, now: float, aboard: int, kind: int, rule: Rule
+    county: County, draft: Draft, clock: Clock, now: float, aboard: int, kind: int, rule: Rule
 ) -> tuple[int, int]:
     """The next visit, or `NOWHERE`, and how many destinations are left in `chosen` after it."""
     calls, requests, seats, chairs = (
@@ -164,16 +164,16 @@ def _choose(
         county.kinds.wheelchairs[kind],
     )
     for index in range(aboard):
-        seats, chairs = seats - county.seats[taxi.riders[index]], chairs - county.wheelchairs[taxi.riders[index]]
+        seats, chairs = seats - county.seats[draft.riders[index]], chairs - county.wheelchairs[draft.riders[index]]
     least, best, stops = math.inf, NOWHERE, 0
     for candidate in range(requests + aboard):
         boards = candidate < requests
-        request = candidate if boards else taxi.riders[candidate - requests]
+        request = candidate if boards else draft.riders[candidate - requests]
         if boards and not (
-            taxi.waiting[request] and county.seats[request] <= seats and county.wheelchairs[request] <= chairs
+            draft.waiting[request] and county.seats[request] <= seats and county.wheelchairs[request] <= chairs
         ):
             continue
-        if boards and aboard and not county.mixed_loads and county.school[request] != county.school[taxi.riders[0]]:
+        if boards and aboard and not county.mixed_loads and county.school[request] != county.school[draft.riders[0]]:
             continue
         visit = 2 * request + (not boards)
         way, opens, closes = gap(calls, clock.last, visit), rule.opens[request], rule.closes[request]
@@ -182,53 +182,55 @@ def _choose(
         elif now == -math.inf:
             score = (opens + closes) * (1 - (1 - 1 / rule.gamma) * uniform(rule.dice))
         elif clock.early + clock.elapsed + way <= closes + EPSILON:
-            score = _score(county, taxi, aboard, request, max(way, opens - now), rule.weights)
+            score = _score(county, draft, aboard, request, max(way, opens - now), rule.weights)
         else:
             continue
         if score < least:
             after = (
-                _board(county, taxi, clock, aboard, request) if boards else _drop(county, taxi, clock, aboard, request)
+                _board(county, draft, clock, aboard, request)
+                if boards
+                else _drop(county, draft, clock, aboard, request)
             )
             if after.early < math.inf:
-                found = _can_finish(county, taxi, after, aboard + boards, NOWHERE if boards else request, kind)
+                found = _can_finish(county, draft, after, aboard + boards, NOWHERE if boards else request, kind)
                 if found >= 0:
                     least, best, stops = score, visit, found
                     for index in range(found):
-                        taxi.chosen[index] = taxi.trial[index]
+                        draft.chosen[index] = draft.trial[index]
     return best, stops
 
 
 @kernel
-def _build(county: County, taxi: Taxi, kind: int, rule: Rule) -> tuple[int, float, float, float]:
+def _build(county: County, draft: Draft, kind: int, rule: Rule) -> tuple[int, float, float, float]:
     """One route, into `visits`. Gives its count of visits, its length, and the most seats and chairs that it takes."""
     calls, depot = county.calls, 2 * (county.requests + kind)
     clock, now, count, aboard = Clock(widen(depot), 0.0, calls.earliest[depot], math.inf), -math.inf, 0, 0
-    taxi.stamp[county.requests], taxi.late[county.requests] = 0.0, calls.latest[depot]
+    draft.stamp[county.requests], draft.late[county.requests] = 0.0, calls.latest[depot]
     while True:
-        visit, stops = _choose(county, taxi, clock, now, aboard, kind, rule)
+        visit, stops = _choose(county, draft, clock, now, aboard, kind, rule)
         if visit == NOWHERE:
             break
         request, before = visit >> 1, clock.elapsed
         if visit & 1:
-            clock, kept = _drop(county, taxi, clock, aboard, request), 0
+            clock, kept = _drop(county, draft, clock, aboard, request), 0
             for index in range(aboard):
-                rider = taxi.riders[index]
+                rider = draft.riders[index]
                 if _together(county, rider, request):
-                    taxi.visits[count], count = 2 * rider + 1, count + 1
+                    draft.visits[count], count = 2 * rider + 1, count + 1
                 else:
-                    taxi.riders[kept], kept = rider, kept + 1
+                    draft.riders[kept], kept = rider, kept + 1
             aboard = kept
         else:
-            clock, aboard, taxi.waiting[request] = _board(county, taxi, clock, aboard, request), aboard + 1, False
-            taxi.visits[count], count = visit, count + 1
+            clock, aboard, draft.waiting[request] = _board(county, draft, clock, aboard, request), aboard + 1, False
+            draft.visits[count], count = visit, count + 1
         now = max(
             now + clock.elapsed - before, clock.early + clock.elapsed, -math.inf if visit & 1 else rule.opens[request]
         )
-        clock = _make_final(county, taxi, clock, aboard, stops)
+        clock = _make_final(county, draft, clock, aboard, stops)
 
     length = seats = chairs = most_seats = most_chairs = 0.0
     last = depot
-    for visit in taxi.visits[:count]:
+    for visit in draft.visits[:count]:
         length, last, sign = (
             length + calls.outbound[calls.place[last], calls.place[visit], KILOMETRES],
             visit,
@@ -240,28 +242,26 @@ def _build(county: County, taxi: Taxi, kind: int, rule: Rule) -> tuple[int, floa
 
 
 @subroutine
-def _make_final(county: County, taxi: Taxi, clock: Clock, aboard: int, stops: int) -> Clock:
+def _make_final(county: County, draft: Draft, clock: Clock, aboard: int, stops: int) -> Clock:
     """Hand the cap on to the open rides. Riders go in the order that was found, so the next look finds it at once."""
-    taxi.late[county.requests] = min(taxi.late[county.requests], clock.cap)
+    draft.late[county.requests] = min(draft.late[county.requests], clock.cap)
     filled = 0
     for stop in range(stops):
         for index in range(aboard):
-            if _together(county, taxi.riders[index], taxi.chosen[stop]):
-                taxi.trial[filled], filled = taxi.riders[index], filled + 1
+            if _together(county, draft.riders[index], draft.chosen[stop]):
+                draft.trial[filled], filled = draft.riders[index], filled + 1
     for index in range(aboard):
-        rider = taxi.riders[index] = taxi.trial[index]
-        taxi.late[rider] = min(taxi.late[rider], clock.cap)
+        rider = draft.riders[index] = draft.trial[index]
+        draft.late[rider] = min(draft.late[rider], clock.cap)
     return Clock(clock.last, clock.elapsed, clock.early, math.inf)
 
 
 class Constructor:
     def __init__(self, county: County, most_routes: int, gamma: float, seed: int) -> None:
         size, self.county, self.most_routes = county.requests + 1, county, most_routes
-        numbers = (np.zeros(size, np.int64) for _ in range(3))
-        times = np.zeros(size), np.zeros(size)
-        self.taxi = Taxi(
-            np.ones(size - 1, np.bool_), *times, *numbers, np.zeros((size, 5)), np.zeros(2 * size, np.int64)
-        )  # type: ignore[call-arg]
+        (stamp, late), (riders, trial, chosen) = np.zeros((2, size)), np.zeros((3, size), np.int64)
+        waiting, clocks, visits = np.ones(size - 1, np.bool_), np.zeros((size, 5)), np.zeros(2 * size, np.int64)
+        self.draft = Draft(waiting, stamp, late, riders, trial, chosen, clocks, visits)
         self.rule = Rule(np.zeros(4), float(gamma), *pickup_windows(county), new_dice(seed))
         self.rng = np.random.default_rng(seed)
 
@@ -269,13 +269,13 @@ class Constructor:
         """Routes and their cost; None if the budget ends first."""
         kinds, routes, cost = self.county.kinds, Routes(), 0.0
         idle, useful, largest = kinds.supply.copy(), kinds.supply > 0, None
-        self.taxi.waiting[:], self.rule.weights[:] = True, weights
-        while useful.any() and self.taxi.waiting.any() and len(routes) < self.most_routes:
+        self.draft.waiting[:], self.rule.weights[:] = True, weights
+        while useful.any() and self.draft.waiting.any() and len(routes) < self.most_routes:
             if budget and budget.spent:
                 return None
             largest = largest or self._largest(np.flatnonzero(useful))
             kind = largest[self.rng.integers(len(largest))]
-            visits, length, seats, chairs = _build(self.county, self.taxi, kind, self.rule)
+            visits, length, seats, chairs = _build(self.county, self.draft, kind, self.rule)
             if visits:
                 family = np.arange(*kinds.family[kind])
                 able = family[
@@ -283,7 +283,7 @@ class Constructor:
                 ]
                 costs = kinds.fixed_cost[able] + kinds.rate[able] * length
                 kind, cost = int(able[costs.argmin()]), cost + costs.min()
-                routes.append(Route(self.taxi.visits[:visits].tolist(), kind))
+                routes.append(Route(self.draft.visits[:visits].tolist(), kind))
                 idle[kind] -= 1
             if not visits or not idle[kind]:
                 useful[kind], largest = False, None

@@ -162,21 +162,15 @@ def exact(task: Task) -> Findings:
     except TooManyError:
         return Findings(known, note=TOO_MANY)
     values = np.add(costs, task.toll()).tolist()
-    choice = partition(
-        Shelf.of(routes, values).columns(1, ground.county.requests, ground.limits(ground.most_routes)), task.budget
-    )
-    return _conclude(
-        task,
-        known,
-        None if choice.columns is None else [routes[each] for each in choice.columns],
-        choice.proven,
-        choice.bound,
-    )
+    columns = Shelf.of(routes, values).columns(1, ground.county.requests, ground.limits(ground.most_routes))
+    choice = partition(columns, task.budget)
+    chosen = None if choice.columns is None else [routes[each] for each in choice.columns]
+    return _conclude(task, known, chosen, choice.proven, choice.bound)
 
 
 def paper(task: Task) -> Findings:
-    model, known = PaperModel(task.ground.county, task.ground.most_routes, task.toll()), task.start
-    known = task.best(known, pgreedy(task, 1.0, 0).routes)
+    model = PaperModel(task.ground.county, task.ground.most_routes, task.toll())
+    known = task.best(task.start, pgreedy(task, 1.0, 0).routes)
     outcome = highs.solve(model.model, task.budget)
     return _conclude(task, known, model.routes(outcome), outcome.status != "stopped", outcome.bound)
 

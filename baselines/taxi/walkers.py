@@ -1,5 +1,6 @@
 """The shared search, set up for taxis."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -77,7 +78,7 @@ class TaxiWalker(Walker):
         self.style = STYLE._replace(dropoffs=1 - STYLE.dropoffs) if ground.outward else STYLE
         self.unit, self.pool = ground.unit, Pool.blank(min(ground.room, POOLED_ROOM))
 
-    def begin(self, routes: Routes, pooling: bool = False) -> None:  # type: ignore[override]
+    def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
         self.model.refused[:] = False
         super().begin(routes, pooling)
 

@@ -17,6 +17,7 @@ from satchel.baselines.senbrp.school import (
     count_friends,
     crew_range,
     driving_cost,
+    room_of,
     splits_a_party,
     time_rides,
 )
@@ -29,7 +30,6 @@ from satchel.envs.senbrp.state import (
     WAITING,
     Dispatch,
     leaves_enough,
-    room_of,
 )
 
 CHOICE = 20

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from satchel.baselines.compiling import subroutine
-from satchel.baselines.senbrp.school import KNOWS, School, cheapest_stop
+from satchel.baselines.senbrp.school import KNOWS, School, cheapest_stop, room_of
 from satchel.envs.senbrp.drafts import Desk, assess, board, reduced_draft, reduced_value
 from satchel.envs.senbrp.prices import Market, served
 from satchel.envs.senbrp.state import (
@@ -19,7 +19,6 @@ from satchel.envs.senbrp.state import (
     WAITING,
     Dispatch,
     leaves_enough,
-    room_of,
 )
 from satchel.envs.tokens import shortlist, squash
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from satchel.baselines.compiling import kernel, subroutine
-from satchel.baselines.senbrp.school import KNOWS, School, attendant_value, crew_range
+from satchel.baselines.senbrp.school import KNOWS, School, attendant_value, crew_range, room_of
 from satchel.envs.episodes import Frame
 from satchel.envs.senbrp.drafts import Desk, draft_for
 from satchel.envs.senbrp.features import SCALE, describe, offer
@@ -21,7 +21,6 @@ from satchel.envs.senbrp.state import (
     Dispatch,
     Schools,
     episode_at,
-    room_of,
     school_at,
 )
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satchel.baselines.compiling import subroutine
-from satchel.baselines.senbrp.school import School, attendant_value
+from satchel.baselines.senbrp.school import School, attendant_value, room_of
 from satchel.envs.senbrp.drafts import reduced_draft
 from satchel.envs.senbrp.state import (
     BUS_PRICE,
@@ -22,7 +22,6 @@ from satchel.envs.senbrp.state import (
     UNIT,
     WAITING,
     Dispatch,
-    room_of,
 )
 
 TEMPERATURE, STRIDE, PASSES = 0.2, 0.15, 6

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from satchel.baselines.chance import new_dice
-from satchel.baselines.search.plan import Routes, read_routes
-from satchel.baselines.senbrp.plans import as_chain, as_solution, select, unchain
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.senbrp.plans import as_chain, as_solution, routes_of, select
 from satchel.baselines.senbrp.school import KNOWS, School
 from satchel.baselines.senbrp.walkers import Site, mend
 from satchel.envs.episodes import Episodes, Frame, Rules, stack_rows
@@ -243,7 +243,7 @@ def _chain(episodes: Episodes, row: int) -> np.ndarray:
 def _repair(episodes: Episodes, row: int, budget: Budget, steps: float) -> None:
     """End an episode by the search. If that fails too, it ends with a heavy loss and with students waiting."""
     batch, frame, site = episodes.state, episodes.frame, episodes.data.origin[episodes.frame.instance[row], 1]
-    gamma, sent = batch.figures[row, GAMMA], read_routes(*unchain(_chain(episodes, row)))
+    gamma, sent = batch.figures[row, GAMMA], routes_of(_chain(episodes, row))
     routes: Routes | None = mend(site, gamma, sent, budget, steps)
     if routes is None:
         frame.earned[row] += frame.potential[row] - frame.scale[row] * (1 + batch.counts[row, WAITING])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satchel.baselines.compiling import subroutine
-from satchel.baselines.senbrp.school import Fleet, School
+from satchel.baselines.senbrp.school import Fleet, School, room_of
 
 SLOTS = 6
 """The draft routes that each student leads."""
@@ -91,11 +91,6 @@ def episode_at(batch: Dispatch, row: int) -> Dispatch:
         batch.figures[row],
         batch.dice[row],
     )
-
-
-@subroutine
-def room_of(school: School) -> int:
-    return max(1, min(len(school.limit), school.fleet.seats - 1))
 
 
 @subroutine

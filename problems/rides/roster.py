@@ -70,6 +70,11 @@ class Sitting(NamedTuple):
     time: float
 
 
+def is_side_table(source: Source) -> bool:
+    """By its name, as in `schools.csv`."""
+    return heading_key(source.path.stem) in (*SCHOOL_SHEETS, *VEHICLE_SHEETS) and source.path.suffix.lower() != ".json"
+
+
 def clock(table: Table, row: Row, key: str) -> float | None:
     try:
         return read_clock(row.cells[table.places[key]]) if table.text(row, key) else None
@@ -151,14 +156,14 @@ class DistrictRoster:
 
     def depot(self, row: Row | None) -> int | None:
         """The number among the depots of a vehicle's, which `document` turns into a place."""
-        table, spot, key = self.vehicle_table, Spot("depot", self.options.depot), self.options.depot
+        table, usual = self.vehicle_table, self.options.depot
         if table and row and ((cells := Cells(table, row)).filled or table.text(row, "depot")):
             name = table.text(row, "depot") or f"depot {len(self._depots) + 1}"
             advice = f"where is the depot '{name}'? Give its position in {table.where}."
-            spot = Spot(name, cells if cells.filled else self.options.depot, advice=advice)
+            spot = Spot(name, cells if cells.filled else usual, advice=advice)
             found = cells.point(axes_of(table)) if cells.filled else name_key(name)
             return self._number(found, spot)
-        return None if key is None else self._number(key, spot)
+        return None if usual is None else self._number(usual, Spot("depot", usual))
 
     def _number(self, key: object, spot: Spot) -> int:
         self._depots.setdefault(key, spot)

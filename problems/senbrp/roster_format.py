@@ -45,8 +45,11 @@ class _Options(PricedTravel, Selection):
     bus_cost: Price = 0
 
 
+_KNOWN = [*SETTINGS, *_Options.model_fields]
+
+
 def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, [*SETTINGS, *_Options.model_fields])
+    values, where = gather_settings(source, _KNOWN)
     options = validate(_Options, {key: value for key, value in values.items() if key not in SETTINGS}, where)
     rules = {key: value for key, value in values.items() if key in SETTINGS}
     tables = options.tables(source, _COLUMNS, other_sheets=[SHEET])
@@ -134,4 +137,4 @@ def _travel(roster: Roster, options: _Options) -> Document:
     }
 
 
-ROSTER = Format(lambda source: is_roster(source, _COLUMNS), _read, settings=(SHEET, *_Options.model_fields))
+ROSTER = Format(lambda source: is_roster(source, _COLUMNS, _KNOWN), _read, settings=(SHEET, *_Options.model_fields))

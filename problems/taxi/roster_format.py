@@ -19,6 +19,7 @@ from satchel.problems.rides.roster import (
     RosterOptions,
     amount,
     clock,
+    is_side_table,
     whole,
 )
 from satchel.problems.taxi.instance import SETTINGS, Taxi
@@ -61,8 +62,11 @@ class _Options(RosterOptions):
     cost_per_km: Price | None = None
 
 
+_KNOWN = [*SETTINGS, *_Options.model_fields]
+
+
 def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, [*SETTINGS, *_Options.model_fields])
+    values, where = gather_settings(source, _KNOWN)
     options = validate(_Options, {key: value for key, value in values.items() if key not in SETTINGS}, where)
     rules = {key: value for key, value in values.items() if key in SETTINGS}
     direction = validate(Taxi, {"time": [[0]], "schools": (), "pupils": (), "vehicles": (), **rules}, where).direction
@@ -135,4 +139,9 @@ def _settle_costs(source: Source, vehicles: list[dict[str, Any]], timed: bool) -
             vehicle[key] = value
 
 
-ROSTER = Format(lambda source: is_roster(source, _PUPILS), _read, settings=(SHEET, *_Options.model_fields))
+ROSTER = Format(
+    lambda source: is_roster(source, _PUPILS, _KNOWN),
+    _read,
+    settings=(SHEET, *_Options.model_fields),
+    companion=is_side_table,
+)

@@ -9,7 +9,15 @@ from satchel.inputs.source import Source
 from satchel.inputs.tables import Column
 from satchel.problems.definition import Document, Format
 from satchel.problems.rides.district import MAX_PUPILS
-from satchel.problems.rides.roster import PUPIL_COLUMNS, VEHICLE_COLUMNS, DistrictRoster, RosterOptions, amount, whole
+from satchel.problems.rides.roster import (
+    PUPIL_COLUMNS,
+    VEHICLE_COLUMNS,
+    DistrictRoster,
+    RosterOptions,
+    amount,
+    is_side_table,
+    whole,
+)
 from satchel.problems.timeloss.instance import SETTINGS, Timeloss
 
 _PUPILS = {
@@ -18,8 +26,11 @@ _PUPILS = {
 }
 
 
+_KNOWN = [*SETTINGS, *RosterOptions.model_fields]
+
+
 def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, [*SETTINGS, *RosterOptions.model_fields])
+    values, where = gather_settings(source, _KNOWN)
     options = validate(RosterOptions, {key: value for key, value in values.items() if key not in SETTINGS}, where)
     rules = {key: value for key, value in values.items() if key in SETTINGS}
     settled = validate(Timeloss, {"time": [[0]], "schools": (), "pupils": (), "buses": (), **rules}, where)
@@ -53,4 +64,9 @@ def _buses(district: DistrictRoster, settled: Timeloss) -> list[dict[str, Any]]:
     return buses
 
 
-ROSTER = Format(lambda source: is_roster(source, _PUPILS), _read, settings=(SHEET, *RosterOptions.model_fields))
+ROSTER = Format(
+    lambda source: is_roster(source, _PUPILS, _KNOWN),
+    _read,
+    settings=(SHEET, *RosterOptions.model_fields),
+    companion=is_side_table,
+)

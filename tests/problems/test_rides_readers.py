@@ -189,3 +189,19 @@ def test_a_matrix_takes_the_place_of_coordinates(tmp_path):
     assert satchel.solve("taxi", read("taxi", tmp_path, roster, capacity=4, **settings)).objective == 50 + 2 + 4
     with pytest.raises(InputError, match="a cost per km needs distances"):
         read("taxi", tmp_path, roster, capacity=4, cost_per_km=1, **settings)
+
+
+def test_a_folder_is_read_without_the_tables_that_go_with_its_roster(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "taxi", tmp_path / "taxi")
+    (folder / "notes.csv").write_text("when,what\nMonday,rain\n")
+    assert [each.name for each in satchel.read("taxi", folder)] == ["county", "small"]
+
+
+@pytest.mark.parametrize("key", ["senbrp", "taxi"])
+def test_a_mapping_beside_a_roster_makes_it_one_and_its_names_serve_as_ids(tmp_path, key):
+    more = 'school = [0, 0]\ncolumns = { name = "Kind", x = "Ost", y = "Nord" }'
+    if key == "taxi":
+        more = 'bell = "8:00"\ncolumns = "name=Kind; x=Ost; y=Nord; school=Ziel; school_x=ZO; school_y=ZN"'
+    (tmp_path / "a.toml").write_text(f"capacity = 4\n{more}\n")
+    instance = read(key, tmp_path, "Kind,Ost,Nord,Ziel,ZO,ZN\nBasil,3,4,A,0,0\n")
+    assert list(instance.numbers()) == ["Basil"]

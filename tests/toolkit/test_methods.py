@@ -1,5 +1,7 @@
 """What every problem and method in the catalogue promises."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -14,13 +16,27 @@ def signed(key, value):
     return value if entry(key).problem.maximise else -value
 
 
+@cache
+def solved_exactly(key, distribution):
+    instances = satchel.generate(key, distribution, size="4-12", count=4)
+    return instances, satchel.solve(key, instances, "exact", time_limit=60)
+
+
+@cache
+def better_than_the_baseline(key):
+    """An instance, and such a result for it."""
+    for instance in satchel.generate(key, size=20, count=10):
+        best, plain = (satchel.solve(key, instance, name, time_limit=0.2) for name in ("auto", entry(key).baseline))
+        if best.objective != plain.objective:
+            return instance, best
+    raise AssertionError("the baseline is never beaten")
+
+
 @pytest.mark.parametrize(("key", "method"), CASES)
 def test_results_are_valid_and_never_past_the_optimum_or_their_bound(key, method):
     for distribution in entry(key).problem.distributions:
-        instances = satchel.generate(key, distribution, size="4-12", count=4)
-        results, optima = (
-            satchel.solve(key, instances, name, time_limit=seconds) for name, seconds in ((method, 0.2), ("exact", 60))
-        )
+        instances, optima = solved_exactly(key, distribution)
+        results = satchel.solve(key, instances, method, time_limit=0.2)
         for instance, result, optimum in zip(instances, results, optima, strict=True):
             assert satchel.check(key, instance, result).valid
             assert signed(key, result.objective) <= signed(key, optimum.objective)
@@ -30,9 +46,7 @@ def test_results_are_valid_and_never_past_the_optimum_or_their_bound(key, method
 
 @pytest.mark.parametrize(("key", "method"), CASES)
 def test_a_start_is_never_made_worse_or_else_is_refused(key, method):
-    instances = satchel.generate(key, size=20, count=10)
-    best, plain = (satchel.solve(key, instances, name, time_limit=0.2) for name in ("auto", entry(key).baseline))
-    instance, start = next((i, b) for i, b, p in zip(instances, best, plain, strict=True) if b.objective != p.objective)
+    instance, start = better_than_the_baseline(key)
     if entry(key).offered[method].improves:
         assert satchel.solve(key, instance, method, start=start, time_limit=1e-9).objective == start.objective
     else:
