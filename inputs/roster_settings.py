@@ -20,8 +20,11 @@ PATHS = ("matrix", "distances", "roads", "schools", "vehicles")
 POINTS = ("school", "depot")
 
 _SYNONYMS = {
-    **{"seats": "capacity", "belltime": "bell", "longestride": "max_ride", "attendantsperbus": "max_attendants"},
-    **{"buses": "fleet", "taxis": "fleet"},
+    "seats": "capacity",
+    "belltime": "bell",
+    "longestride": "max_ride",
+    "attendantsperbus": "max_attendants",
+    "buses": "fleet",
 }
 _HEADINGS = ("setting", "settings", "key", "name", "parameter", "option")
 _CLOCKS = ("bell", "dismissal")

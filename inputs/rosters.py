@@ -106,11 +106,11 @@ class Roster:
     def has_site(self, site: str) -> bool:
         return site in self._site_rows
 
-    def minutes(self, key: str, zero: bool = False) -> list[float | None]:
+    def minutes(self, key: str, things: str, zero: bool = False) -> list[float | None]:
         """A column of durations, with None for an empty cell."""
         table = self.table
         if key in table.places and re.search(_OTHER_UNITS, str(table.header.cells[table.places[key]]), re.I):
-            raise table.fault(table.header, key, "these times are in minutes.")
+            raise table.fault(table.header, key, f"{things} are in minutes.")
 
         def vet(number: float) -> float:
             if not 0 <= number <= 1e6 or not (number or zero):

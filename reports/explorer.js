@@ -63,7 +63,8 @@ function busTraces(data, route, bus) {
   const rows = route.rows.map((_, row) => row).filter((row) => homesOf(route)[row] !== null);
   const describe = (row) => {
     const filled = data.columns.filter((column) => cellOf(column, route, row) !== null);
-    return [`<b>${title}</b>`, ...filled.map((column) => `${column.title}: ${plain(cellOf(column, route, row))}`)].join("<br>");
+    const who = filled.findLast((column) => column.who && cellOf(column, route, row));
+    return [plain(cellOf(who, route, row)), title, ...filled.filter((column) => column !== who).map((column) => `${column.title}: ${plain(cellOf(column, route, row))}`)].join("<br>");
   };
   const driven = route.path.length > 0;
   const dot = { color: line.color, size: numbered ? 17 : 5, line: { color: "white", width: numbered ? 1 : 0 } };

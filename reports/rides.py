@@ -17,6 +17,7 @@ from satchel.reports.pages import Explorer
 from satchel.reports.tables import filled_columns
 
 _WORDS = ("action", "where", "pupil", "name", "school", "needs", "reason")
+_WHO = ("pupil", "name")
 _TITLES = {"ride": "Ride, min", "time_loss": "Loss, min"}
 
 
@@ -64,7 +65,7 @@ def _explorer(
         "routes": routes,
         "chosen": 0,
         "columns": [
-            {"title": _TITLES.get(key, key.capitalize()), "cell": cell, "words": key in _WORDS}
+            {"title": _TITLES.get(key, key.capitalize()), "cell": cell, "words": key in _WORDS, "who": key in _WHO}
             for cell, key in enumerate(keys)
         ],
         "sites": _sites(instance, {place for route in routes for place in route["approach"][:1]}),

@@ -52,7 +52,11 @@ def draw(instance: Senbrp, solution: Solution) -> list[Explorer]:
         "columns": [
             {"title": "Stop", "cell": 0},
             {"title": "Pick-up", "cell": 1},
-            *({"title": title, "byPlace": texts, "words": True} for title, texts in people.items() if texts),
+            *(
+                {"title": title, "byPlace": texts, "words": True, "who": title != "Address"}
+                for title, texts in people.items()
+                if texts
+            ),
             {"title": "Ride, min", "cell": 2},
             {"title": "Familiarity", "cell": 3},
         ],

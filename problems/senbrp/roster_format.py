@@ -81,7 +81,9 @@ def _mention_defaults(rules: Mapping[str, Any]) -> None:
 
 
 def _people(roster: Roster, options: _Options) -> Document:
-    limits = {child: limit for child, limit in zip(roster.ids, roster.minutes("ride"), strict=True) if limit}
+    limits = {
+        child: limit for child, limit in zip(roster.ids, roster.minutes("ride", "ride limits"), strict=True) if limit
+    }
     return {
         "students": roster.ids,
         "names": roster.names if roster.has_ids and any(roster.names) else None,

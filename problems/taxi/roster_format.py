@@ -74,7 +74,11 @@ def _read(source: Source) -> list[Document]:
     vehicles, moment = _vehicles(district, options), "bell" if direction == "morning" else "dismissal"
     document = district.document(moment, getattr(options, moment), vehicles)
     table, roster = district.table, district.roster
-    columns = roster.rows, roster.minutes("ride"), roster.minutes("boarding", zero=True)
+    columns = (
+        roster.rows,
+        roster.minutes("ride", "ride limits"),
+        roster.minutes("boarding", "boarding times", zero=True),
+    )
     for pupil, row, ride, boarding in zip(document["pupils"], *columns, strict=True):
         pupil |= {"wheelchair": _wheelchair(table, row), "escorts": _escorts(table, row)}
         pupil |= {"max_ride": ride, "boarding": boarding, **_hours(table, row)}
