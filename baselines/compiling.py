@@ -50,11 +50,11 @@ def hook(declaration: Function) -> Function:
     """Declare a subroutine that shared code calls and each problem supplies.
 
     The class of the first argument, a `NamedTuple`, picks one while compiling. Unlike a function that is passed as an
-    argument, that can be cached.
+    argument, that can be cached. Where none is supplied, the declaration's own body serves.
     """
 
     def choose(*arguments: Any) -> Callable[..., Any]:
-        return _SUPPLIED[declaration, arguments[0].instance_class]
+        return _SUPPLIED.get((declaration, arguments[0].instance_class), declaration)
 
     overload(declaration, jit_options=_INLINED, strict=False)(choose)
     return declaration

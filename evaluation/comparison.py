@@ -105,7 +105,7 @@ class Panel:
     referee: Runner | None
 
     def judge(self, part: Sequence[Instance], watcher: Watcher) -> list[Judged] | None:
-        """None if the watcher stops it."""
+        """None if the watcher ends it."""
         found, problem = [], self.runners[0].problem
         for turn, runner in enumerate(self.runners):
 

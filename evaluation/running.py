@@ -34,7 +34,7 @@ class Limits(Settings):
 
 @dataclass(frozen=True)
 class Watcher:
-    """How the command line follows a job and stops it."""
+    """How the command line follows a job and ends it."""
 
     stop: Event = field(default_factory=Event)
     show: Callable[[str, float], None] = lambda status, share_done: None

@@ -16,6 +16,21 @@ def great_circle(ones: np.ndarray, others: np.ndarray) -> np.ndarray:
     return kilometres
 
 
+def straight_lines(ones: np.ndarray, others: np.ndarray, geographic: bool) -> np.ndarray:
+    """As `great_circle`, or on a flat map."""
+    if geographic:
+        return great_circle(ones, others)
+    lengths: np.ndarray = np.hypot(ones[..., 0] - others[..., 0], ones[..., 1] - others[..., 1])
+    return lengths
+
+
+def in_space(points: np.ndarray) -> np.ndarray:
+    """Three coordinates in kilometres, by which no two points are further apart than on the globe."""
+    north, east = np.radians(points).T
+    ring = EARTH_RADIUS * np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), EARTH_RADIUS * np.sin(north)])
+
+
 def flatten(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
     """Kilometres east and north of a nearby origin."""
     east = ((points[:, 1] - origin[1] + 180) % 360 - 180) * np.cos(np.radians(origin[0]))

@@ -7,10 +7,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
+from satchel.inputs.cells import bracketed
 from satchel.inputs.errors import InputError
 from satchel.inputs.geometry import great_circle
 from satchel.inputs.tables import Column, Row, Table
-from satchel.inputs.travel import KILOMETRES, Places
+from satchel.inputs.travel import KILOMETRES, Places, length_unit
 
 FURTHEST = 300.0
 """Kilometres from the others beyond which a place's coordinates are taken for a mistake."""
@@ -44,7 +45,7 @@ def _as_point(value: object) -> object:
 Point = Annotated[tuple[float, float], BeforeValidator(_as_point)]
 
 
-def _coordinate(number: float) -> float:
+def coordinate(number: float) -> float:
     if abs(number) > 1e9:
         raise ValueError("is too large for a coordinate")
     return number
@@ -64,7 +65,7 @@ class Cells(NamedTuple):
     def point(self, axes: Sequence[str]) -> tuple[float, ...]:
         for key in (self.prefix + axis for axis in axes if self.prefix + axis not in self.table.places):
             raise InputError(f"{self.table.where} has no column for the {key.replace('_', ' ')}.")
-        return tuple(self.table.number(self.row, self.prefix + axis, _coordinate) for axis in axes)
+        return tuple(self.table.number(self.row, self.prefix + axis, coordinate) for axis in axes)
 
 
 class Spot(NamedTuple):
@@ -119,9 +120,7 @@ def _check_degrees(table: Table, spots: Sequence[Spot], points: np.ndarray) -> N
 
 def _kilometres(table: Table, points: np.ndarray, unit: str | None) -> float:
     """In one unit of x and y."""
-    headings = " ".join(str(table.header.cells[table.places[axis]]) for axis in "xy").casefold()
-    spelt = re.search(r"[(\[](?:(?P<km>km)|(?P<m>m|met(?:re|er)s)|(?P<miles>mi|miles))[)\]]", headings)
-    if stated := (spelt.lastgroup if spelt else unit):
+    if stated := next(filter(None, (length_unit(bracketed(table, axis)) for axis in "xy")), unit):
         return KILOMETRES[stated]
     extent = np.ptp(points, axis=0).max()
     if extent > 2 * FURTHEST:

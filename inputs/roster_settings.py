@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.numbers import Notation
@@ -16,7 +16,6 @@ from satchel.inputs.tables import Column, Row, grids, has_table, heading_key, sp
 
 SETTINGS_FORMAT = 1
 SHEET = "settings"
-PATHS = ("matrix", "distances", "roads", "schools", "vehicles")
 POINTS = ("school", "depot")
 
 _SYNONYMS = {
@@ -37,11 +36,25 @@ _DURATIONS = (
     "drop_time",
     "window",
     "margin",
+    "stop_time",
 )
-_UNITS = {"speed": r"km/?h|kph", "road_reach": r"m|met(re|er)s", **dict.fromkeys(_DURATIONS, r"min(ute)?s?")}
+_UNITS = {
+    "speed": "km/h|kmh|kph",
+    "road_reach": "metres|meters|m",
+    "max_travel": "km|kilomet(re|er)s",
+    **dict.fromkeys(_DURATIONS, "minutes|minute|mins?"),
+}
+_LENGTHS = ("max_walk",)
+"""These take their unit along."""
 
 
-def is_roster(source: Source, columns: Mapping[str, Column], known: Collection[str]) -> bool:
+class Known(NamedTuple):
+    keys: Collection[str]
+    paths: Collection[str]
+    """Those that name a file."""
+
+
+def is_roster(source: Source, columns: Mapping[str, Column], known: Known) -> bool:
     """By its headings, or by those that its settings assign."""
     if has_table(source, columns):
         return True
@@ -53,14 +66,14 @@ def is_roster(source: Source, columns: Mapping[str, Column], known: Collection[s
     return bool(headings) and has_table(source, renamed(columns, headings, "columns"))
 
 
-def gather_settings(source: Source, known: Collection[str], quiet: bool = False) -> tuple[dict[str, Any], str]:
+def gather_settings(source: Source, known: Known, quiet: bool = False) -> tuple[dict[str, Any], str]:
     """The values, and where they stand. The caller's come before a file's, and those before a sheet's."""
     given, origins = dict(source.settings), []
     values: dict[str, Any] = {}
     for sheet, _, rows in grids(source) if source.is_workbook else ():
         if heading_key(sheet) == SHEET:
             origins.append(f"{source.path}, sheet '{sheet}'")
-            values = _beside(source.path, _from_rows(origins[-1], list(rows), ".", known))
+            values = _beside(source.path, _from_rows(origins[-1], list(rows), ".", known.keys), known.paths)
     candidates = [
         source.path.with_suffix(".toml"),
         *(source.path.with_name(f"{SHEET}.{end}") for end in ("toml", "csv")),
@@ -68,18 +81,18 @@ def gather_settings(source: Source, known: Collection[str], quiet: bool = False)
     named = given.pop(SHEET, None)
     if path := Path(str(named)) if named else None if origins else next(filter(Path.is_file, candidates), None):
         origins.append(str(path))
-        values |= _beside(path, _from_file(Source(path), known))
+        values |= _beside(path, _from_file(Source(path), known.keys), known.paths)
         if not named and not quiet:
             logging.getLogger(__name__).info("Using the settings in %s.", path)
-    values |= {key: Path(str(value)) if key in PATHS and value is not None else value for key, value in given.items()}
+    values |= given | {key: Path(str(given[key])) for key in known.paths if given.get(key) is not None}
     where = " and ".join([*origins, *(["--set"] if given else [])]) or f"the settings of {source.path}"
     return {key: value for key, value in values.items() if value is not None}, where
 
 
-def _beside(path: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+def _beside(path: Path, values: Mapping[str, Any], paths: Collection[str]) -> dict[str, Any]:
     """Files are named from the folder of the file that names them."""
     unset = {key: None for key, value in values.items() if str(value).casefold() == "none"}
-    return {key: path.parent / str(value) if key in PATHS else value for key, value in values.items()} | unset
+    return {key: path.parent / str(value) if key in paths else value for key, value in values.items()} | unset
 
 
 def _from_file(source: Source, known: Collection[str]) -> dict[str, Any]:
@@ -132,20 +145,19 @@ def _from_rows(where: str, rows: list[Row], usual_mark: str, known: Collection[s
             raise InputError(f"{where}, row {number}: {unknown('setting', str(label), known)}")
         if key in values:
             raise InputError(f"{where}, row {number}: '{key}' is given twice. Keep one.")
-        if (
-            key in _UNITS
-            and (unit := re.search(r"[(\[](.*)[)\]]", str(label)))
-            and not re.fullmatch(_UNITS[key], unit[1], re.I)
-        ):
+        unit = re.search(r"[(\[](.*)[)\]]", str(label))
+        if key in _UNITS and unit and not re.fullmatch(_UNITS[key], unit[1], re.I):
             raise InputError(
-                f"{where}, row {number}: '{key}' cannot be given in {unit[1]}. Use minutes, km/h and metres."
+                f"{where}, row {number}: '{key}' cannot be given in {unit[1]}. Use {_UNITS[key].partition('|')[0]}."
             )
         if key in POINTS and isinstance(second := _number(after, notation), int | float):
             values[key] = [_number(value, notation), second]
         elif key not in POINTS and re.fullmatch(r"\d+", str(after)) and re.fullmatch(r"-?\d+", str(value)):
             raise InputError(f"{where}, row {number}: '{key}' has two numbers. Quote a number that has a comma.")
+        elif key in _LENGTHS and unit:
+            values[key] = f"{_number(value, notation)} {unit[1].strip()}"
         else:
-            values[key] = value if key in (*_CLOCKS, *PATHS) else _number(value, notation)
+            values[key] = value if key in _CLOCKS else _number(value, notation)
     return values
 
 

@@ -1,10 +1,10 @@
 """A table of children: who they are, where they live, and whom their cells name."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 
-from satchel.inputs.errors import InputError, closest
+from satchel.inputs.directory import Directory
+from satchel.inputs.errors import InputError
 from satchel.inputs.positions import Cells, Spot, axes_of, axis_columns, locate
 from satchel.inputs.tables import TOTALS, Column, Row, Table, heading_key, name_key
 from satchel.inputs.travel import MAX_PLACES, Places
@@ -22,8 +22,11 @@ COLUMNS = {
     **axis_columns("", "home"),
 }
 RIDE = Column(("maxride", "ridelimit", "longestride", "maxridetime", "maxminutes", "maximumride"), numeric=True)
+SCHOOL = Column(("school", "schoolname", "assignedschool", "schoolid", "attends", "destination"))
+BELL = Column(
+    ("bell", "belltime", "starttime", "schoolstart", "schoolstarttime", "currentschoolstarttime", "start", "starts")
+)
 _OTHER_UNITS = r"\b(h|hrs?|hours?|s|secs?|seconds?)\b"
-_NOBODY = ("", "-", "none", "nobody", "no one", "n/a")
 
 
 class Roster:
@@ -32,10 +35,10 @@ class Roster:
     Where a table has neither names nor ids, a child goes by the number of their row.
     """
 
-    def __init__(self, table: Table, sites: Sequence[str]) -> None:
+    def __init__(self, table: Table, sites: Sequence[str], most: int = MAX_PLACES - 2) -> None:
         self.table, self.rows, self._site_rows = table, list[Row](), dict[str, Row]()
-        if len(table.rows) > MAX_PLACES:
-            raise InputError(f"{table.where} has {len(table.rows):,} rows; the limit is {MAX_PLACES - 2:,} children.")
+        if len(table.rows) > most + 2:
+            raise InputError(f"{table.where} has {len(table.rows):,} rows; the limit is {most:,} children.")
         self.has_ids = table.places.get("id", -1) != table.places.get("name")
         first_rows: dict[str, int] = {}
         for row in table.rows:
@@ -69,39 +72,15 @@ class Roster:
         cells = [self.table.text(row, key) for row in self.rows]
         return cells if any(cells) else None
 
-    @cached_property
-    def _known_as(self) -> dict[str, list[str]]:
-        known: dict[str, list[str]] = {}
-        for child, name in zip(self.ids, self.names, strict=True):
-            known.setdefault(name_key(name), []).append(child)
-        return known | {name_key(child): [child] for child in self.ids}
-
     def pairs(self, key: str) -> list[tuple[str, str]]:
-        """Each child with each one that their cell in this column lists, by id or by name."""
-        pairs = []
+        """Each child with each one that their cell in this column lists."""
+        pairs, directory = [], Directory(self.ids, self.names, "on the roster")
         for child, row in zip(self.ids, self.rows, strict=True):
-            for name in self._split(self.table.text(row, key), (r"[;|\n]", r",|/|&|\band\b")):
-                others = self._known_as.get(name_key(name), [])
-                if not others:
-                    hint = closest(name, [*self.ids, *self.names]) or " Separate names with semicolons."
-                    raise self.table.fault(row, key, f"'{name:.60}' is not on the roster.{hint}")
-                if len(others) > 1:
-                    raise self.table.fault(row, key, f"'{name}' could be {' or '.join(others)}. Write the id.")
-                if others[0] == child:
-                    raise self.table.fault(row, key, f"'{name}' is this row's own child. Remove the name.")
-                pairs.append((child, others[0]))
+            for other in directory.listed(self.table, row, key):
+                if other == child:
+                    raise self.table.fault(row, key, f"'{other}' is this row's own child. Remove the name.")
+                pairs.append((child, other))
         return pairs
-
-    def _split(self, text: str, separators: Sequence[str]) -> Iterator[str]:
-        """No further than it takes to find names, which may hold commas and spaces themselves."""
-        if (text := text.strip()) and name_key(text) in self._known_as:
-            yield text
-        elif separators:
-            for part in re.split(separators[0], text):
-                yield from self._split(part, separators[1:])
-        elif name_key(text) not in _NOBODY:
-            words = text.split()
-            yield from words if all(name_key(word) in self._known_as for word in words) else [text]
 
     def has_site(self, site: str) -> bool:
         return site in self._site_rows
@@ -123,11 +102,12 @@ class Roster:
         people = zip(self.ids, self.rows, self.names, strict=True)
         return [Spot(child, Cells(self.table, row), [name]) for child, row, name in people]
 
+    def site(self, site: str, position: Cells | Sequence[float] | None) -> Spot:
+        """Without a position, it is where its row says."""
+        cells, axes = Cells(self.table, self._site_rows[site]) if self.has_site(site) else None, axes_of(self.table)
+        advice = f"where is the {site}? Add a row named '{site}', or the setting {site} = [{', '.join(axes)}]."
+        return Spot(site, position or cells, advice=advice)
+
     def places(self, sites: Mapping[str, Sequence[float] | None], unit: str | None, optional: bool) -> Places:
-        """The homes and then the sites, the last of which is the school. A site without a point has a row."""
-        spots, axes = self.homes(), ", ".join(axes_of(self.table))
-        for site, point in sites.items():
-            cells = Cells(self.table, self._site_rows[site]) if self.has_site(site) else None
-            advice = f"where is the {site}? Add a row named '{site}', or the setting {site} = [{axes}]."
-            spots.append(Spot(site, point or cells, advice=advice))
-        return locate(self.table, spots, unit, optional)
+        """The homes and then the sites, the last of which is the school."""
+        return locate(self.table, [*self.homes(), *map(self.site, sites, sites.values())], unit, optional)

@@ -119,8 +119,10 @@ def read_tables(source: Source, columns: Mapping[str, Column], other_sheets: Col
             skipped.append(f"'{sheet}'")
     if not tables:
         needed = "; ".join(" or ".join(column.synonyms[:3]) for column in columns.values() if column.required)
-        if sum(column.required for column in columns.values()) == 1:
-            needed += f"; and more of {', '.join(column.synonyms[0] for column in columns.values())}"
+        if sum(column.required for column in columns.values()) <= 1:
+            needed += (
+                f"{'; and more' if needed else 'two'} of {', '.join(column.synonyms[0] for column in columns.values())}"
+            )
         raise InputError(f"{source.path}: no header row names all the columns that are needed: {needed}.")
     if skipped:
         logging.getLogger(__name__).warning("%s: no table was found on sheet %s.", source.path, ", ".join(skipped))
@@ -167,11 +169,11 @@ def _cell(row: Row, place: int) -> Any:
 
 
 def _share_named(row: Row, columns: Mapping[str, Column]) -> float:
-    """Of the required columns. Where only one is, it takes a second known heading to tell a header from a title."""
+    """Of the required columns. Unless several are, it takes two known headings to tell a header from a title."""
     keys = set(map(heading_key, row.cells))
     named = [not keys.isdisjoint(column.synonyms) for column in columns.values() if column.required]
     known = keys.intersection(name for column in columns.values() for name in column.synonyms)
-    return fmean(named) if len(named) > 1 or len(known) > 1 else 0
+    return fmean(named or [1]) if len(named) > 1 or len(known) > 1 else 0
 
 
 def _find_header(rows: Iterator[Row], columns: Mapping[str, Column]) -> list[Row]:

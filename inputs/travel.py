@@ -1,6 +1,7 @@
 """Travel between a roster's places: by straight lines, from the user's matrix, or on a road extract."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from satchel.inputs.errors import InputError, unknown
-from satchel.inputs.geometry import great_circle
+from satchel.inputs.geometry import straight_lines
 from satchel.inputs.road_classes import SPEEDS
 from satchel.inputs.settings import Settings
 
@@ -22,8 +23,14 @@ KILOMETRES = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
 CREDIT = "© OpenStreetMap contributors"
 
+LengthUnit = Literal["km", "m", "miles"]
 Speed = Annotated[float, Field(ge=0.1, le=1000)]
 Price = Annotated[float, Field(ge=0, le=1e6)]
+
+
+def length_unit(word: str) -> LengthUnit | None:
+    spellings: dict[LengthUnit, str] = {"km": "km|kilomet(re|er)s?", "m": "m|met(re|er)s?", "miles": "mi|miles?"}
+    return next((unit for unit, spelt in spellings.items() if re.fullmatch(spelt, word)), None)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,10 @@ class Places:
     points: np.ndarray | None
     geographic: bool
     """Whether points are latitude and longitude. If not, they are x and y in kilometres."""
+
+    def only(self, places: Sequence[int]) -> "Places":
+        labels, aliases = [self.labels[each] for each in places], [self.aliases[each] for each in places]
+        return Places(labels, aliases, None if self.points is None else self.points[list(places)], self.geographic)
 
 
 class Legs(NamedTuple):
@@ -54,7 +65,7 @@ class Extract(Settings):
 class TravelSettings(Settings):
     speed: Speed = 30
     detour: float = Field(1.3, ge=1, le=100)
-    unit: Literal["km", "m", "miles"] | None = None
+    unit: LengthUnit | None = None
     """Of x and y, and of the distances in a table."""
     matrix: Path | None = None
     matrix_unit: Literal["minutes", "seconds", "hours"] | None = None
@@ -95,10 +106,7 @@ class TravelSettings(Settings):
                 raise InputError(f"{where}: routing on roads needs latitude and longitude, not x and y.")
             network = RoadNetwork(self.roads, places.points, places.labels, self.road_speeds, self.road_reach)
             return Legs(*network.matrices(), f"Travel is by the quickest roads in {self.roads.name}, {CREDIT}.")
-        if places.geographic:
-            kilometres = self.detour * great_circle(places.points[:, None], places.points)
-        else:
-            kilometres = self.detour * np.hypot(*(axis[:, None] - axis for axis in places.points.T))
+        kilometres = self.detour * straight_lines(places.points[:, None], places.points, places.geographic)
         origin = (
             f"Travel is estimated from straight lines times {self.detour:g}, at {self.speed:g} km/h, "
             "so check the times on the road."

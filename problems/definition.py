@@ -90,6 +90,10 @@ class Summary:
     """For each of those values."""
 
 
+def counted(count: float, one: str, many: str = "") -> str:
+    return f"{count:,g} {one if count == 1 else many or one + 's'}"
+
+
 @dataclass(frozen=True)
 class Format:
     """A file layout. `recognises` is a cheap look; `read` gives a document per instance or names the fault."""

@@ -47,6 +47,18 @@ def _ordered(size: tuple[int, int]) -> tuple[int, int]:
 Size = Annotated[tuple[int, int], BeforeValidator(_as_range), AfterValidator(_ordered)]
 """The least and the greatest size, written `100` or `20-200`."""
 
+
+def at_most(limit: int, things: str) -> AfterValidator:
+    """For a generator's `Size`."""
+
+    def vet(size: tuple[int, int]) -> tuple[int, int]:
+        if size[1] > limit:
+            raise ValueError(f"the limit is {limit:,} {things}")
+        return size
+
+    return AfterValidator(vet)
+
+
 Drawn = TypeVar("Drawn", bound=Instance, covariant=True)
 
 

@@ -91,6 +91,7 @@ class Tabled(Instance):
 Id = Annotated[str, BeforeValidator(as_id), Field(min_length=1)]
 Count = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=0, le=10**9)]
 Quantity = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=MAX_ENTRY)]
+Position = tuple[float, float]
 Share = Annotated[float, BeforeValidator(_not_a_truth_value), Field(ge=0, le=1)]
 TimeOfDay = Annotated[str, BeforeValidator(_on_the_clock)]
 Moment = Annotated[float, BeforeValidator(_in_minutes), Field(ge=0, le=1e7)]

@@ -70,7 +70,7 @@ def _explorer(
         ],
         "sites": _sites(instance, {place for route in routes for place in route["approach"][:1]}),
     }
-    return Explorer(content | map_layer(instance, instance.map_positions(), labels, legs))
+    return Explorer(content | map_layer(instance, instance.lay_out(instance.time), labels, legs))
 
 
 def _sites(instance: District, depots: set[int]) -> list[dict[str, Any]]:

@@ -54,7 +54,7 @@ def collect(
 
 
 def look_ahead(played: Experience, steps: int, discount: float) -> Experience:
-    """Add up to so many rewards. A sum stops before an exploring action, which says nothing of the greedy policy.
+    """Add up to so many rewards. A sum ends before an exploring action, which says nothing of the greedy policy.
 
     `carry` is the discount times the later state's unit over this one's, and 0 where the episode ends first.
     """

@@ -8,17 +8,13 @@ import numpy as np
 
 from satchel.baselines.compiling import kernel
 from satchel.baselines.rides.calls import Calls
+from satchel.baselines.search.kit import TooManyError
 from satchel.problems.methods import Budget
 
 MAX_REQUESTS = 62
 MAX_NUMBERS = 40_000_000
 """In the resources of one layer, which bounds memory."""
 SIFTED_AT_ONCE = 20_000
-TOO_MANY = "there are too many routes to list in this time, so the plan is that of a short search"
-
-
-class TooManyError(Exception):
-    """The routes do not fit the memory or the time."""
 
 
 class Labels(NamedTuple):

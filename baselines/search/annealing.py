@@ -86,7 +86,7 @@ def anneal(
             routes, count = (plan.touched, plan.counts[TOUCHED]) if step else (plan.fleet, plan.counts[USED])
             for index in range(count if heat.pooling else 0):
                 remember(pool, plan, routes[index])
-            keep(plan)
+            keep(model, plan)
         else:
             undo(model, plan)
         for index in range(plan.counts[ABSENT] if heat.nagging else 0):
@@ -101,7 +101,12 @@ def _record(memory: Memory, plan: Plan, value: float, faults: int) -> None:
     best = memory.best
     if faults < best[BEST_FAULTS] or (faults == best[BEST_FAULTS] and value < best[BEST_VALUE] - 1e-12 * abs(value)):
         best[BEST_VALUE], best[BEST_FAULTS] = value, faults
-        for route in range(len(plan.length)):
-            memory.best_length[route], memory.best_kind[route] = plan.length[route], plan.kind[route]
-            for position in range(plan.length[route]):
-                memory.best_visits[route, position] = plan.visits[route, position]
+        copy_routes(memory, plan)
+
+
+@subroutine
+def copy_routes(memory: Memory, plan: Plan) -> None:
+    for route in range(len(plan.length)):
+        memory.best_length[route], memory.best_kind[route] = plan.length[route], plan.kind[route]
+        for position in range(plan.length[route]):
+            memory.best_visits[route, position] = plan.visits[route, position]

@@ -13,6 +13,12 @@ SLACK = 1e-3
 """For HiGHS's tolerances, where the usual value is 100."""
 
 
+def incidence(visits: np.ndarray, length: np.ndarray, requests: int) -> csr_array:
+    """Routes by requests."""
+    served, starts = visits[np.arange(visits.shape[1]) < length[:, None]], np.concatenate([[0], np.cumsum(length)])
+    return csr_array((np.ones(len(served)), served, starts), shape=(len(length), requests))
+
+
 @dataclass(frozen=True)
 class Columns:
     """Candidate routes. Each row of `uses` is a resource, such as vehicles, of which there is at most its `limits`."""
@@ -24,14 +30,11 @@ class Columns:
     uses: np.ndarray
     limits: np.ndarray
 
-    def model(self, chosen: np.ndarray, scale: float) -> highs.Model:
-        length = self.length[chosen]
-        served = self.visits[chosen][np.arange(self.visits.shape[1]) < length[:, None]]
-        starts = np.concatenate([[0], np.cumsum(length)])
-        cover = csr_array((np.ones(len(served)), served, starts), shape=(len(chosen), self.requests)).T
-        matrix = csr_array(vstack([cover, csr_array(self.uses[:, chosen].astype(float))]))
+    def model(self) -> highs.Model:
+        cover = incidence(self.visits, self.length, self.requests).T
+        matrix = csr_array(vstack([cover, csr_array(self.uses.astype(float))]))
         lower = np.concatenate([np.ones(self.requests), np.full(len(self.limits), -np.inf)])
-        return highs.Model(self.value[chosen] / scale, matrix, lower, np.append(np.ones(self.requests), self.limits))
+        return highs.Model(self.value, matrix, lower, np.append(np.ones(self.requests), self.limits))
 
 
 class Choice(NamedTuple):
@@ -45,7 +48,7 @@ class Choice(NamedTuple):
 
 
 def partition(
-    columns: Columns,
+    model: highs.Model,
     budget: Budget,
     incumbent: np.ndarray | None = None,
     most: float = np.inf,
@@ -53,15 +56,16 @@ def partition(
 ) -> Choice:
     """Solve the linear program, and then the integer one over the `most` columns of least reduced cost.
 
+    The columns are binary, and the rows alone keep them from passing 1.
     Columns that cannot be part of anything better than the `incumbent` are left out as well, which costs no proof.
     """
-    every = np.arange(len(columns.value))
+    every = np.arange(len(model.cost))
     if not len(every):
         return Choice(None, proven=True)
     # By the usual value and not the largest, which may be a leg that is priced out of use.
-    sizes = np.abs(columns.value[columns.value != 0])
+    sizes = np.abs(model.cost[model.cost != 0])
     scale = float(np.quantile(sizes, 0.1)) / 100 if len(sizes) else 1.0
-    whole = replace(columns.model(every, scale), integral=False, upper=np.inf, options={"presolve": "off"})
+    whole = replace(model, cost=model.cost / scale, integral=False, upper=np.inf, options={"presolve": "off"})
     relaxed = highs.solve(whole, budget)
     if relaxed.status != "optimal" or relaxed.values is None or relaxed.duals is None:
         return Choice(incumbent, proven=relaxed.status == "infeasible" and incumbent is None)
@@ -73,7 +77,8 @@ def partition(
 
     options: dict[str, object] = {"presolve": "off", **({} if nodes is None else {"mip_max_nodes": nodes})}
     start = None if incumbent is None else np.isin(chosen, incumbent).astype(float)
-    outcome = highs.solve(replace(columns.model(chosen, scale), options=options), budget, start)
+    part = replace(model, cost=whole.cost[chosen], matrix=model.matrix[:, chosen], options=options)
+    outcome = highs.solve(part, budget, start)
     found = incumbent
     if outcome.values is not None and whole.cost[better := chosen[outcome.values > 0.5]].sum() < ceiling:
         found = better

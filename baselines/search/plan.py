@@ -35,6 +35,8 @@ def kind_of(route: Sequence[int]) -> int:
 class Plan(NamedTuple):
     shift: int
     """From a visit to its request, in bits."""
+    optional: bool
+    """Whether a request may stay out for nothing. Nobody is then `absent`."""
     visits: np.ndarray
     length: np.ndarray
     kind: np.ndarray
@@ -58,10 +60,11 @@ class Plan(NamedTuple):
     """One number: the sum of the values."""
 
     @classmethod
-    def blank(cls, requests: int, routes: int, room: int, paired: bool = False) -> "Plan":
+    def blank(cls, requests: int, routes: int, room: int, paired: bool = False, optional: bool = False) -> "Plan":
         """For at most `routes` routes of at most `room` visits."""
         return cls(
             shift=int(paired),
+            optional=optional,
             visits=np.zeros((routes, room), np.int32),
             length=np.zeros(routes, np.int32),
             kind=np.zeros(routes, np.int32),
@@ -106,31 +109,40 @@ def place(model: Any, plan: Plan, request: int, penalty: float, ceiling: float, 
 
     It may find no room, and need not look at any that takes the total past the `ceiling`.
     """
-    raise NotImplementedError
+
+
+@hook
+def complete(model: Any, plan: Plan, penalty: float, ceiling: float, dice: np.ndarray) -> bool:
+    """Insert whichever `optional` requests the plan needs. False if it gave up, as the total would pass `ceiling`."""
+    return True
 
 
 @hook
 def release(model: Any, plan: Plan, request: int) -> None:
     """Take a request out through `remove`, with any that cannot stay without it. It may decline."""
-    raise NotImplementedError
+    remove(plan, request)
 
 
 @hook
 def vary(model: Any, plan: Plan, dice: np.ndarray) -> bool:
     """Now and then make a move of the problem's own, and `refresh` its routes. True if that takes the ruin's place."""
-    raise NotImplementedError
+    return False
 
 
 @hook
 def settle(model: Any, plan: Plan) -> tuple[float, int]:
     """The value and faults that belong to the plan as a whole and not to any route."""
-    raise NotImplementedError
+    return 0.0, 0
 
 
 @hook
 def witness(model: Any, plan: Plan) -> None:
     """Sees each valid plan just after `settle`, whether or not the search accepts it."""
-    raise NotImplementedError
+
+
+@hook
+def conclude(model: Any, kept: bool) -> None:
+    """For a model with a journal of its own: told of each step once it is kept or undone."""
 
 
 @subroutine
@@ -145,6 +157,12 @@ def refresh(model: Any, plan: Plan, route: int) -> None:
         other = plan.fleet[edge]
         plan.fleet[rank], plan.fleet[edge], plan.rank[other], plan.rank[route] = other, route, rank, edge
         plan.counts[USED] = edge if rank < used else edge + 1
+
+
+@subroutine
+def refresh_touched(model: Any, plan: Plan) -> None:
+    for index in range(plan.counts[TOUCHED]):
+        refresh(model, plan, plan.touched[index])
 
 
 @subroutine
@@ -168,7 +186,7 @@ def rebuild(model: Any, plan: Plan) -> None:
 def _mark_absent(plan: Plan, request: int) -> None:
     plan.route_of[request] = NOWHERE
     plan.absent[plan.counts[ABSENT]] = request
-    plan.counts[ABSENT] += 1
+    plan.counts[ABSENT] += not plan.optional
 
 
 @subroutine
@@ -222,8 +240,14 @@ def exchange_tails(plan: Plan, one: int, cut: int, other: int, other_cut: int) -
 
 
 @subroutine
-def keep(plan: Plan) -> None:
+def keep(model: Any, plan: Plan) -> None:
     """Make this step's changes final."""
+    _clear_journal(plan)
+    conclude(model, True)
+
+
+@subroutine
+def _clear_journal(plan: Plan) -> None:
     for index in range(plan.counts[TOUCHED]):
         plan.saved_length[plan.touched[index]] = NOWHERE
     plan.counts[TOUCHED] = 0
@@ -245,7 +269,8 @@ def undo(model: Any, plan: Plan) -> None:
             plan.route_of[plan.visits[route, position] >> plan.shift] = route
         refresh(model, plan, route)
     drop_placed(plan)
-    keep(plan)
+    _clear_journal(plan)
+    conclude(model, False)
 
 
 @subroutine

@@ -14,9 +14,10 @@ from satchel.baselines.search.plan import (
     TOUCHED,
     USED,
     Plan,
+    complete,
     drop_placed,
     place,
-    refresh,
+    refresh_touched,
     release,
 )
 
@@ -48,9 +49,10 @@ class Ruin(NamedTuple):
 @subroutine
 def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndarray, dice: np.ndarray) -> None:
     kinds, requests, reach = terrain.neighbours.shape
-    longest = min(
-        style.longest_string, max(1.0, ((requests - plan.counts[ABSENT]) << plan.shift) / max(plan.counts[USED], 1))
-    )
+    visits = 0 if plan.optional else (requests - plan.counts[ABSENT]) << plan.shift
+    for rank in range(plan.counts[USED] if plan.optional else 0):
+        visits += plan.length[plan.fleet[rank]]
+    longest = min(style.longest_string, max(1.0, visits / max(plan.counts[USED], 1)))
     strings = int(uniform(dice) * (4 * style.removals / (1 + longest) - 1)) + 1
     kind = 1 + below(dice, kinds - 1) if kinds > 1 and uniform(dice) < style.other_kinds else 0
     seed = _seed(plan, dice)
@@ -63,8 +65,7 @@ def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndar
                     release(model, plan, scratch[taken])
             if plan.counts[TOUCHED] >= strings:
                 break
-    for index in range(plan.counts[TOUCHED]):
-        refresh(model, plan, plan.touched[index])
+    refresh_touched(model, plan)
 
 
 @subroutine
@@ -75,7 +76,7 @@ def _seed(plan: Plan, dice: np.ndarray) -> int:
         if plan.counts[ABSENT]:
             return int(plan.absent[below(dice, plan.counts[ABSENT])])
         for _ in range(len(plan.route_of) if plan.counts[FAULTS] else 0):
-            if plan.faults[plan.route_of[seed]]:
+            if plan.route_of[seed] != NOWHERE and plan.faults[plan.route_of[seed]]:
                 break
             seed = below(dice, len(plan.route_of))
     return seed
@@ -122,4 +123,4 @@ def recreate(model: Any, plan: Plan, terrain: Terrain, penalty: float, ceiling: 
             if ceiling < math.inf and plan.route_of[absent[index]] == NOWHERE:
                 break
     drop_placed(plan)
-    return bool(ceiling == math.inf or not plan.counts[ABSENT])
+    return bool(ceiling == math.inf or not plan.counts[ABSENT]) and complete(model, plan, penalty, ceiling, dice)

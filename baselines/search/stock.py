@@ -79,7 +79,7 @@ class Stock:
             shelf.columns(plan.shift, len(plan.route_of), self.limits),
             np.arange(len(rows), len(shelf.value)),
         )
-        choice = partition(columns, effort.budget, held, COLUMNS, effort.nodes)
+        choice = partition(columns.model(), effort.budget, held, COLUMNS, effort.nodes)
         if choice.promising is None:
             self._needed, kept = 2 * effort.budget.seconds, np.arange(min(len(rows), KEPT))
         else:

@@ -27,10 +27,10 @@ def partition_front(stock: Stock, gamma: float | None, known: list[np.ndarray], 
     while True:
         columns = staffings.columns(weight, least)
         plans = [plan for plan in select(stock.school, chains, gamma, 10**9) if plan.familiarity >= least]
-        choice = partition(columns, budget, staffings.find(plans[0]) if plans else None, FIRST_COLUMNS)
+        choice = partition(columns.model(), budget, staffings.find(plans[0]) if plans else None, FIRST_COLUMNS)
         if not choice.proven:
             floor = choice.bound
-            choice = partition(columns, budget, choice.columns)
+            choice = partition(columns.model(), budget, choice.columns)
             choice = choice._replace(bound=max(floor, choice.bound))
         if not least and choice.bound > -math.inf:
             bound = choice.bound - 1e-7 * abs(choice.bound)

@@ -85,7 +85,7 @@ def recombine(stock: Stock, best: Routes, gamma: float, effort: Effort) -> tuple
     """The best plan that HiGHS finds in the stock, and the stock with its most promising routes first."""
     stock = stock.plus([as_table(best, stock.school.room)])
     staffings, (plan,) = Staffings(stock, gamma), select(stock.school, [as_chain(best)], gamma)
-    choice = partition(staffings.columns(gamma), effort.budget, staffings.find(plan), COLUMNS, effort.nodes)
+    choice = partition(staffings.columns(gamma).model(), effort.budget, staffings.find(plan), COLUMNS, effort.nodes)
     if choice.promising is not None:
         rows = staffings.route[choice.promising]
         stock = Stock(stock.school, [(stock.visits[rows], stock.length[rows])])

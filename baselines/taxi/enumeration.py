@@ -7,7 +7,8 @@ follow (Gschwind and Irnich), with or without the triangle inequality. The route
 import numpy as np
 
 from satchel.baselines.rides.calls import EPSILON, KILOMETRES
-from satchel.baselines.rides.labelling import MAX_REQUESTS, Growth, Labels, TooManyError, cheapest_of_each_set, members
+from satchel.baselines.rides.labelling import MAX_REQUESTS, Growth, Labels, cheapest_of_each_set, members
+from satchel.baselines.search.kit import TooManyError
 from satchel.baselines.search.plan import Route, Routes
 from satchel.baselines.taxi.county import County
 from satchel.problems.methods import Budget

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from satchel.problems.distributions import Purpose
-from satchel.problems.methods import Budget, Counted, Method, Options, Solver, one_at_a_time
-from satchel.problems.taxi.generator import County
+from satchel.baselines.search.kit import Kit, auto_method, search_method
+from satchel.problems.methods import Counted, Method, Options, Solver
 
 if TYPE_CHECKING:
-    from satchel.baselines.taxi.solvers import Finder
+    from satchel.baselines.taxi.solvers import Task
 
 
 class PgreedyOptions(Counted):
@@ -25,45 +23,28 @@ class ExactOptions(Options):
     model: Literal["routes", "paper"] = Field("routes", description="paper is its flow model with times and loads")
 
 
-def _solver(find: Finder, rehearsal: Finder) -> Solver:
-    """The rehearsal reaches every kernel that `find` may need, which compiles them ahead of the clock."""
-    from satchel.baselines.taxi.solvers import answer
+def _kit() -> Kit[Task]:
+    from satchel.baselines.taxi.solvers import KIT
 
-    answer(rehearsal, County(size=(3, 3)).draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
-    return one_at_a_time(partial(answer, find))
+    return KIT
 
 
 def _prepare_pgreedy(options: PgreedyOptions, workers: int) -> Solver:
     from satchel.baselines.taxi.solvers import pgreedy
 
-    find = partial(pgreedy, gamma=options.gamma)
-    return _solver(partial(find, iterations=options.allowance), partial(find, iterations=0))
-
-
-def _prepare_search(options: Counted, workers: int, proving: bool = False) -> Solver:
-    from satchel.baselines import highs
-    from satchel.baselines.taxi.solvers import exact, search, search_or_prove
-
-    highs.prepare(1)
-    find = partial(search_or_prove if proving else search, iterations=options.allowance)
-    return _solver(find, exact if proving else partial(search, iterations=0))
+    return _kit().counted(partial(pgreedy, gamma=options.gamma), options)
 
 
 def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
-    from satchel.baselines import highs
     from satchel.baselines.taxi.solvers import exact, paper, pgreedy
 
-    highs.prepare(workers)
-    return (
-        _solver(paper, partial(pgreedy, gamma=1.0, iterations=0)) if options.model == "paper" else _solver(exact, exact)
-    )
+    finders = (paper, partial(pgreedy, gamma=1.0, iterations=0)) if options.model == "paper" else (exact, exact)
+    return _kit().solver(*finders, highs_threads=workers)
 
 
-_STARTS = {"improves": True, "mends": True}
-
-AUTO = Method("search, or exact for up to 12 pupils", Counted, partial(_prepare_search, proving=True), **_STARTS)
+AUTO = auto_method(_kit, 12, "pupils")
 PGREEDY = Method(
     "the paper's greedy construction, with its weights tuned by hit-and-run", PgreedyOptions, _prepare_pgreedy
 )
-SEARCH = Method("ruin and recreate with annealing and recombined routes", Counted, _prepare_search, **_STARTS)
-EXACT = Method("set partitioning over every route", ExactOptions, _prepare_exact, **_STARTS)
+SEARCH = search_method(_kit)
+EXACT = Method("set partitioning over every route", ExactOptions, _prepare_exact, improves=True, mends=True)

@@ -21,12 +21,12 @@ from satchel.baselines.search.plan import (
     place,
     rebuild,
     refresh,
+    refresh_touched,
     release,
     remove,
     settle,
     touch,
     vary,
-    witness,
 )
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
@@ -164,11 +164,6 @@ def _settle(model: Taxis, plan: Plan) -> tuple[float, int]:
     return 0.0, 0
 
 
-@supplies(witness, Taxis)
-def _witness(model: Taxis, plan: Plan) -> None:
-    pass
-
-
 @supplies(vary, Taxis)
 def _vary(model: Taxis, plan: Plan, dice: np.ndarray) -> bool:
     chance, route = uniform(dice), plan.route_of[below(dice, len(plan.route_of))]
@@ -178,8 +173,7 @@ def _vary(model: Taxis, plan: Plan, dice: np.ndarray) -> bool:
         _exchange_tails(model, plan, route, dice)
     elif chance < TAIL_SHARE + REFIT_SHARE and len(model.garage.idle) > 1:
         _change_vehicle(model, plan, route, dice)
-    for index in range(plan.counts[TOUCHED]):
-        refresh(model, plan, plan.touched[index])
+    refresh_touched(model, plan)
     return bool(plan.counts[TOUCHED])
 
 

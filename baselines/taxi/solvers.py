@@ -1,16 +1,14 @@
 """Each taxi method from an instance to an answer."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from satchel.baselines import highs
 from satchel.baselines.rides.calls import KILOMETRES
-from satchel.baselines.rides.labelling import TOO_MANY, TooManyError
 from satchel.baselines.rides.plans import as_solution, dropoffs_first, mended, name_routes, read_start
+from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
 from satchel.baselines.search.partition import partition
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.stock import Shelf
@@ -25,20 +23,10 @@ from satchel.baselines.taxi.walkers import Ground
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Answer, Budget
 from satchel.problems.taxi import Taxi
+from satchel.problems.taxi.generator import County
 from satchel.problems.taxi.obstacles import Obstacles
 
-INSTANT = 12
-"""Up to this many pupils, `auto` tries for a proof."""
-WARM_UP_STEPS, WARM_UP_SHARE = 150, 0.2
-"""For each pupil, and of the time: the search that gives `exact` a plan to fall back on."""
-
-
-class Findings(NamedTuple):
-    routes: Routes
-    proven: bool = False
-    """That no plan is better, or that none serves all."""
-    bound: float = -math.inf
-    note: str | None = None
+WARM_UP_STEPS = 150
 
 
 class Surveyor:
@@ -84,12 +72,10 @@ class Surveyor:
 
 
 @dataclass(frozen=True)
-class Task:
+class Task(Job):
     ground: Ground
     surveyor: Surveyor
     objective: str
-    start: Routes
-    budget: Budget
 
     def best(self, *plans: Routes) -> Routes:
         """Of those that keep the rules, and the first of equals."""
@@ -107,10 +93,7 @@ class Task:
         return 0.0 if self.objective == "cost" else float(dearest) + 1
 
 
-Finder = Callable[[Task], Findings]
-
-
-def answer(find: Finder, instance: Taxi, solution: Solution | None, budget: Budget) -> Answer:
+def answer(find: Finder[Task], instance: Taxi, solution: Solution | None, budget: Budget) -> Answer:
     """Let `find` plan for the pupils whom no simple proof rules out."""
     obstacles, fleet = Obstacles(instance), Fleet(instance)
     pupils = [pupil for pupil in range(instance.size) if not obstacles.proof(pupil)]
@@ -121,7 +104,9 @@ def answer(find: Finder, instance: Taxi, solution: Solution | None, budget: Budg
         most = min(len(pupils), int(county.kinds.supply.sum()), instance.fleet or len(pupils))
         ground = Ground(county, most, max(map(len, start.values()), default=0))
         surveyor = Surveyor(ground)
-        found = find(Task(ground, surveyor, instance.objective, surveyor.mended(list(start.values())), budget))
+        found = find(
+            Task(len(pupils), surveyor.mended(list(start.values())), budget, ground, surveyor, instance.objective)
+        )
         surveyor = Surveyor(Ground(county, most, max(map(len, found.routes), default=2)))
         routes = name_routes(surveyor.tidied(surveyor.mended(found.routes)), start, fleet.names)
         plan = as_solution(instance, pupils, county.calls.place.tolist(), routes, surveyor.times(list(routes.values())))
@@ -142,28 +127,15 @@ def search(task: Task, iterations: float) -> Findings:
     return Findings(walkers.search(task.ground, task.objective, task.start, task.budget, iterations))
 
 
-def search_or_prove(task: Task, iterations: float) -> Findings:
-    if task.ground.county.requests <= INSTANT and iterations == math.inf:
-        if (found := exact(replace(task, budget=task.budget.part(task.budget.seconds / 2, 1)))).proven:
-            return found
-        task = replace(task, start=found.routes, budget=task.budget.part(math.inf, task.budget.workers))
-    return search(task, iterations)
-
-
-def _warm_up(task: Task) -> Routes:
-    budget = task.budget.part(WARM_UP_SHARE * task.budget.seconds, 1)
-    return search(replace(task, budget=budget), WARM_UP_STEPS * task.ground.county.requests).routes
-
-
 def exact(task: Task) -> Findings:
-    ground, known = task.ground, _warm_up(task)
+    ground, known = task.ground, warm_up(search, task, WARM_UP_STEPS)
     try:
         routes, costs = every_route(ground.county, task.budget)
     except TooManyError:
         return Findings(known, note=TOO_MANY)
     values = np.add(costs, task.toll()).tolist()
     columns = Shelf.of(routes, values).columns(1, ground.county.requests, ground.limits(ground.most_routes))
-    choice = partition(columns, task.budget)
+    choice = partition(columns.model(), task.budget)
     chosen = None if choice.columns is None else [routes[each] for each in choice.columns]
     return _conclude(task, known, chosen, choice.proven, choice.bound)
 
@@ -180,3 +152,6 @@ def _conclude(task: Task, known: Routes, found: Routes | None, proven: bool, bou
     if found is None:
         return Findings(known, proven and not task.serves_all(known), -math.inf if proven else bound)
     return Findings(task.best(known, found), proven and not any(task.surveyor.faults(found)), bound)
+
+
+KIT = Kit(answer, search, exact, County(size=(3, 3)))

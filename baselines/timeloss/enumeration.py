@@ -3,7 +3,8 @@
 import numpy as np
 
 from satchel.baselines.rides.calls import EPSILON
-from satchel.baselines.rides.labelling import Growth, Labels, TooManyError, cheapest_of_each_set, members
+from satchel.baselines.rides.labelling import Growth, Labels, cheapest_of_each_set, members
+from satchel.baselines.search.kit import TooManyError
 from satchel.baselines.search.plan import Route, Routes
 from satchel.baselines.timeloss.region import Region
 from satchel.problems.methods import Budget

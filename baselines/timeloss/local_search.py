@@ -97,7 +97,7 @@ def anneal(model: Buses, plan: Plan, parameters: Parameters, state: np.ndarray, 
         state[STEPS], state[IDLE] = state[STEPS] + 1, state[IDLE] + 1
         if value < current - state[HEAT] * math.log(uniform(model.dice)):
             state[IDLE] *= abs(value - current) < 1e-9
-            keep(plan)
+            keep(model, plan)
         else:
             undo(model, plan)
         state[PENALTY] = min(state[PENALTY] * parameters.penalty, 1e12) if crowded else parameters.penalty
@@ -126,7 +126,7 @@ def tabu(model: Buses, plan: Plan, parameters: Parameters, state: np.ndarray, ba
                 value = _objective(model, plan, parameters, math.inf)
                 if final:
                     banned[request, source] = state[STEPS] + parameters.tenure
-                    keep(plan)
+                    keep(model, plan)
                 elif value < least and (banned[request, route] < state[STEPS] or value < best - 1e-9):
                     least, chosen, destination = value, request, route
             undo(model, plan)

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from satchel.problems.distributions import Purpose
-from satchel.problems.methods import Budget, Counted, Method, Options, Solver, one_at_a_time
-from satchel.problems.timeloss.generator import Delaunay
+from satchel.baselines.search.kit import Kit, auto_method, search_method
+from satchel.problems.methods import Counted, Method, Options, Solver
 
 if TYPE_CHECKING:
-    from satchel.baselines.timeloss.solvers import Finder
+    from satchel.baselines.timeloss.solvers import Task
 
 
 class MovingOptions(Counted):
@@ -37,19 +36,16 @@ class TabuOptions(MovingOptions):
     tenure: int = Field(10, ge=0, le=10**9, description="moves for which a pupil may not return to a bus")
 
 
-def _solver(find: Finder, rehearsal: Finder) -> Solver:
-    """The rehearsal reaches every kernel that `find` may need, which compiles them ahead of the clock."""
-    from satchel.baselines.timeloss.solvers import answer, chains
+def _kit() -> Kit[Task]:
+    from satchel.baselines.timeloss.solvers import KIT
 
-    for each in (chains, rehearsal):
-        answer(each, Delaunay(size=(4, 4), buses=1).draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
-    return one_at_a_time(partial(answer, find))
+    return KIT
 
 
 def _prepare_chains(options: Options, workers: int) -> Solver:
     from satchel.baselines.timeloss.solvers import chains
 
-    return _solver(chains, chains)
+    return _kit().solver(chains, chains)
 
 
 def _prepare_annealing(options: AnnealingOptions, workers: int) -> Solver:
@@ -59,7 +55,7 @@ def _prepare_annealing(options: AnnealingOptions, workers: int) -> Solver:
     penalty = math.inf if options.variant == "feasible" else float(options.penalty)
     heat = float(options.temperature or 0), options.cooling, options.plateau, options.stagnation
     find = partial(annealing, parameters=Parameters(False, float(options.bias), *heat, penalty))
-    return _solver(partial(find, iterations=options.allowance), partial(find, iterations=0))
+    return _kit().counted(find, options)
 
 
 def _prepare_tabu(options: TabuOptions, workers: int) -> Solver:
@@ -68,31 +64,22 @@ def _prepare_tabu(options: TabuOptions, workers: int) -> Solver:
 
     parameters = Parameters(False, float(options.bias), neighbours=options.neighbours, tenure=options.tenure)
     find = partial(tabu, parameters=parameters)
-    return _solver(partial(find, iterations=options.allowance), partial(find, iterations=0))
-
-
-def _prepare_search(options: Counted, workers: int, proving: bool = False) -> Solver:
-    from satchel.baselines import highs
-    from satchel.baselines.timeloss.solvers import exact, search, search_or_prove
-
-    highs.prepare(1)
-    find = partial(search_or_prove if proving else search, iterations=options.allowance)
-    return _solver(find, exact if proving else partial(search, iterations=0))
+    return _kit().counted(find, options)
 
 
 def _prepare_exact(options: Options, workers: int) -> Solver:
-    from satchel.baselines import highs
-    from satchel.baselines.timeloss.solvers import exact
-
-    highs.prepare(workers)
-    return _solver(exact, exact)
+    return _kit().solver(_kit().exact, _kit().exact, highs_threads=workers)
 
 
-_STARTS = {"improves": True, "mends": True}
-
-AUTO = Method("search, or exact for up to 9 pupils", Counted, partial(_prepare_search, proving=True), **_STARTS)
+AUTO = auto_method(_kit, 9, "pupils")
 CHAINS = Method("the paper's construction: chains of homes, merged to fit the fleet", Options, _prepare_chains)
 ANNEALING = Method("the paper's simulated annealing", AnnealingOptions, _prepare_annealing, improves=True)
 TABU = Method("the paper's tabu search", TabuOptions, _prepare_tabu, improves=True)
-SEARCH = Method("ruin and recreate with annealing and recombined routes", Counted, _prepare_search, **_STARTS)
-EXACT = Method("set partitioning over every route that could improve on a search", Options, _prepare_exact, **_STARTS)
+SEARCH = search_method(_kit)
+EXACT = Method(
+    "set partitioning over every route that could improve on a search",
+    Options,
+    _prepare_exact,
+    improves=True,
+    mends=True,
+)

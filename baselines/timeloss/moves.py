@@ -9,7 +9,7 @@ from satchel.baselines.chance import below, new_dice, uniform
 from satchel.baselines.compiling import kernel, subroutine, supplies, widen
 from satchel.baselines.rides.calls import EPSILON
 from satchel.baselines.rides.garage import Garage, book
-from satchel.baselines.search.annealing import Heat, Memory, anneal
+from satchel.baselines.search.annealing import Heat, Memory, anneal, copy_routes
 from satchel.baselines.search.plan import (
     NOWHERE,
     TOUCHED,
@@ -21,9 +21,9 @@ from satchel.baselines.search.plan import (
     place,
     rebuild,
     refresh,
+    refresh_touched,
     release,
     remove,
-    settle,
     touch,
     vary,
     witness,
@@ -149,11 +149,6 @@ def _place(model: Buses, plan: Plan, request: int, penalty: float, ceiling: floa
         refresh(model, plan, best.route)
 
 
-@supplies(settle, Buses)
-def _settle(model: Buses, plan: Plan) -> tuple[float, int]:
-    return 0.0, 0
-
-
 @subroutine
 def losses(model: Buses, plan: Plan) -> tuple[float, float]:
     """The largest and the total."""
@@ -171,10 +166,7 @@ def record(memory: Memory, plan: Plan, first: float, second: float) -> bool:
     better = first < best[0] - EPSILON or (first < best[0] + EPSILON and second < best[1] - EPSILON)
     if better:
         best[0], best[1] = first, second
-        for route in range(len(plan.length)):
-            memory.best_length[route], memory.best_kind[route] = plan.length[route], plan.kind[route]
-            for position in range(plan.length[route]):
-                memory.best_visits[route, position] = plan.visits[route, position]
+        copy_routes(memory, plan)
     return bool(better)
 
 
@@ -213,8 +205,7 @@ def _vary(model: Buses, plan: Plan, dice: np.ndarray) -> bool:
         touch(plan, route)
         touch(plan, other)
         plan.kind[route], plan.kind[other] = plan.kind[other], plan.kind[route]
-    for index in range(plan.counts[TOUCHED]):
-        refresh(model, plan, plan.touched[index])
+    refresh_touched(model, plan)
     return bool(plan.counts[TOUCHED])
 
 

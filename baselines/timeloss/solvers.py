@@ -1,14 +1,12 @@
 """Each time loss method from an instance to an answer."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from satchel.baselines.rides.labelling import TOO_MANY, TooManyError
 from satchel.baselines.rides.plans import as_solution, dropoffs_first, mended, name_routes, read_start
+from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
 from satchel.baselines.search.partition import partition
 from satchel.baselines.search.plan import Plan, Routes, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
@@ -23,21 +21,12 @@ from satchel.baselines.timeloss.walkers import Ground
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Answer, Budget
 from satchel.problems.timeloss import Timeloss
+from satchel.problems.timeloss.generator import Delaunay
 
-INSTANT = 9
-"""Up to this many pupils, `auto` tries for a proof."""
-WARM_UP_STEPS, WARM_UP_SHARE = 300, 0.2
-"""For each pupil, and of the time: the search whose plan `exact` must beat."""
+WARM_UP_STEPS = 300
 MARGIN = 1e-7
 BURST_STEPS = 1000
 TOTAL_HEAT, LARGEST_HEAT = 4.0, 0.06
-
-
-class Findings(NamedTuple):
-    routes: Routes
-    proven: bool = False
-    bound: float | None = None
-    note: str | None = None
 
 
 class Surveyor:
@@ -59,12 +48,11 @@ class Surveyor:
 
 
 @dataclass(frozen=True)
-class Task:
+class Task(Job):
+    """Its start keeps the rules, but may be partial."""
+
     region: Region
     largest: bool
-    start: Routes
-    """It keeps the rules, but may be partial."""
-    budget: Budget
 
     def rank(self, routes: Routes) -> tuple[int, float, float]:
         """Less is better."""
@@ -75,20 +63,20 @@ class Task:
         return Ground(self.region, max(map(len, self.start), default=0))
 
 
-Finder = Callable[[Task], Findings]
-
-
-def answer(find: Finder, instance: Timeloss, solution: Solution | None, budget: Budget) -> Answer:
+def answer(find: Finder[Task], instance: Timeloss, solution: Solution | None, budget: Budget) -> Answer:
     fleet, pupils = Fleet(instance), range(instance.size)
     start = read_start(instance, pupils, solution, fleet.kind)
     if not instance.size:
         return Answer(as_solution(instance, pupils, [], {}, []), proven=True)
     region = fleet.region()
     sound = mended(list(start.values()), lambda routes: Surveyor(region, routes).faults)
-    found, places = find(Task(region, instance.objective == "max", sound, budget)), region.calls.place.tolist()
+    found, places = (
+        find(Task(instance.size, sound, budget, region, instance.objective == "max")),
+        region.calls.place.tolist(),
+    )
     routes = name_routes([dropoffs_first(route, places) for route in found.routes], start, fleet.names)
     times = Surveyor(region, list(routes.values())).times()
-    return Answer(as_solution(instance, pupils, places, routes, times), found.bound, found.proven, found.note)
+    return Answer(as_solution(instance, pupils, places, routes, times), None, found.proven, found.note)
 
 
 def chains(task: Task) -> Findings:
@@ -145,18 +133,9 @@ def search(task: Task, iterations: float) -> Findings:
     return Findings(routes) if sum(map(len, routes)) == 2 * len(task.region.twin) else chains(task)
 
 
-def search_or_prove(task: Task, iterations: float) -> Findings:
-    if len(task.region.twin) <= INSTANT and iterations == math.inf:
-        if (found := exact(replace(task, budget=task.budget.part(task.budget.seconds / 2, 1)))).proven:
-            return found
-        task = replace(task, start=found.routes, budget=task.budget.part(math.inf, task.budget.workers))
-    return search(task, iterations)
-
-
 def exact(task: Task) -> Findings:
     """Only routes that could be part of a better plan are listed, so having none that fit together is a proof."""
-    ground, budget = task.ground(), task.budget.part(WARM_UP_SHARE * task.budget.seconds, 1)
-    best = search(replace(task, budget=budget), WARM_UP_STEPS * ground.requests).routes
+    ground, best = task.ground(), warm_up(search, task, WARM_UP_STEPS)
     try:
         routes, values = every_route(task.region, task.largest, task.rank(best)[1] - MARGIN, task.budget)
     except TooManyError:
@@ -165,8 +144,11 @@ def exact(task: Task) -> Findings:
         ceiling = task.rank(best)[1] - MARGIN
         useful = [row for row, value in enumerate(values) if not task.largest or value <= ceiling]
         routes, values = [routes[row] for row in useful], [values[row] for row in useful]
-        choice = partition(Shelf.of(routes, values).columns(1, ground.requests, ground.limits()), task.budget)
+        choice = partition(Shelf.of(routes, values).columns(1, ground.requests, ground.limits()).model(), task.budget)
         if choice.columns is not None:
             best = min(best, [routes[each] for each in choice.columns], key=task.rank)
         if choice.columns is None or not task.largest:
             return Findings(best, choice.proven)
+
+
+KIT = Kit(answer, search, exact, Delaunay(size=(4, 4), buses=1))

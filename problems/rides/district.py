@@ -5,15 +5,14 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, NamedTuple, Self
 
-import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from satchel.inputs.geometry import embed, flatten
 from satchel.inputs.settings import Settings
-from satchel.inputs.travel import MAX_PLACES, Extract
+from satchel.inputs.travel import MAX_PLACES
+from satchel.problems.charts import Charted
 from satchel.problems.definition import check_distinct
-from satchel.problems.distributions import Size
-from satchel.problems.fields import Count, Id, Matrix, Quantity, Tabled
+from satchel.problems.distributions import Size, at_most
+from satchel.problems.fields import Count, Id, Matrix, Quantity
 
 MAX_PUPILS = MAX_PLACES - 2
 TOLERANCE = 1e-6
@@ -23,15 +22,7 @@ Action = Literal["pickup", "dropoff"]
 ACTIONS: tuple[Action, Action] = "pickup", "dropoff"
 Place = Count
 Duration = Annotated[Quantity, Field(le=1e7)]
-
-
-def _within_the_limit(size: tuple[int, int]) -> tuple[int, int]:
-    if size[1] > MAX_PUPILS:
-        raise ValueError(f"the limit is {MAX_PUPILS:,} pupils")
-    return size
-
-
-Enrolment = Annotated[Size, AfterValidator(_within_the_limit)]
+Enrolment = Annotated[Size, at_most(MAX_PUPILS, "pupils")]
 """A generator's size."""
 
 
@@ -65,21 +56,12 @@ class Call(NamedTuple):
     """The minutes that the stop takes, once, after its calls."""
 
 
-class District(Tabled):
+class District(Charted):
     time: Matrix
     schools: Sequence[School]
     pupils: Sequence[Pupil]
-
-    # The rest is for results, run sheets and maps.
     places: tuple[Id, ...] | None = None
     """What results call them, in place of their numbers."""
-    coordinates: tuple[tuple[float, float], ...] | None = None
-    geographic: bool | None = None
-    """Whether the coordinates are latitude and longitude, not x and y."""
-    travel: str | None = None
-    """In words, where the matrices come from."""
-    roads: Extract | None = None
-    """What they were routed on."""
 
     @property
     def size(self) -> int:
@@ -107,13 +89,6 @@ class District(Tabled):
         """Staying in a place takes no time, whatever the matrix's diagonal holds."""
         return 0.0 if start == end else float(self.time.item(start, end))
 
-    def map_positions(self) -> np.ndarray:
-        """x and y of the places. Without coordinates they are embedded from the times."""
-        if not self.coordinates:
-            return embed(self.time) if self.time.size else np.zeros((1, 2))
-        points = np.array(self.coordinates)
-        return flatten(points, points[-1]) if self.geographic else points
-
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         size = self.time.shape[1]
@@ -132,7 +107,4 @@ class District(Tabled):
         for pupil in self.pupils:
             if pupil.school not in known:
                 raise ValueError(f"pupil '{pupil.id}' attends '{pupil.school}', which is not among the schools")
-        for latitude, longitude in (self.coordinates or ()) if self.geographic else ():
-            if abs(latitude) > 90 or abs(longitude) > 180:
-                raise ValueError(f"the coordinates {latitude}, {longitude} are no latitude and longitude")
         return self

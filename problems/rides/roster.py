@@ -6,28 +6,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from satchel.inputs.cells import clock, whole
 from satchel.inputs.clock import format_clock, read_clock
 from satchel.inputs.errors import InputError, closest
 from satchel.inputs.positions import Cells, Point, Spot, axes_of, axis_columns, locate
 from satchel.inputs.roster_settings import SHEET
-from satchel.inputs.rosters import COLUMNS, Roster
+from satchel.inputs.rosters import BELL, COLUMNS, SCHOOL, Roster
 from satchel.inputs.selection import Headings, Selection, renamed
+from satchel.inputs.side_tables import named_rows, side_table
 from satchel.inputs.source import Source
-from satchel.inputs.tables import TOTALS, Column, Row, Table, grids, heading_key, name_key, read_tables
+from satchel.inputs.tables import Column, Row, name_key
 from satchel.inputs.travel import DECIMALS, MAX_PLACES, Places, TravelSettings
 from satchel.problems.definition import Document
 from satchel.problems.fields import TimeOfDay, frozen
 
 SCHOOL_SHEETS, VEHICLE_SHEETS = ("schools",), ("vehicles", "buses", "taxis", "fleet")
+SIDE_TABLES = *SCHOOL_SHEETS, *VEHICLE_SHEETS
 
-_SCHOOL = ("school", "schoolname", "assignedschool", "schoolid", "attends", "destination")
-_BELL = ("bell", "belltime", "starttime", "schoolstart", "schoolstarttime", "currentschoolstarttime", "start", "starts")
 _DISMISSAL = ("dismissal", "dismissaltime", "endtime", "schoolend", "schoolendtime", "currentschoolendtime", "ends")
-_TIMES = {"bell": Column(_BELL), "dismissal": Column((*_DISMISSAL, "end", "finish"))}
+_TIMES = {"bell": BELL, "dismissal": Column((*_DISMISSAL, "end", "finish"))}
 PUPIL_COLUMNS = {
     **COLUMNS,
     "id": COLUMNS["id"]._replace(required=False),
-    "school": Column(_SCHOOL, required=True),
+    "school": SCHOOL._replace(required=True),
     **_TIMES,
     **axis_columns("school", prefix="school_"),
     "count": Column(("count", "children", "numberofchildren", "numberofpupils", "studentcount"), numeric=True),
@@ -70,36 +71,6 @@ class Sitting(NamedTuple):
     time: float
 
 
-def is_side_table(source: Source) -> bool:
-    """By its name, as in `schools.csv`."""
-    return heading_key(source.path.stem) in (*SCHOOL_SHEETS, *VEHICLE_SHEETS) and source.path.suffix.lower() != ".json"
-
-
-def clock(table: Table, row: Row, key: str) -> float | None:
-    try:
-        return read_clock(row.cells[table.places[key]]) if table.text(row, key) else None
-    except ValueError as error:
-        raise table.fault(row, key, f"{error}.") from None
-
-
-def whole(table: Table, row: Row, key: str, usual: int | None, least: int = 0) -> int:
-    def vet(number: float) -> float:
-        if not isinstance(number, int) or not least <= number <= 10**6:
-            raise ValueError(f"should be a whole number, {least} or more")
-        return number
-
-    return usual if usual is not None and not table.text(row, key) else int(table.number(row, key, vet))
-
-
-def amount(table: Table, row: Row, key: str) -> float | None:
-    def vet(number: float) -> float:
-        if not 0 <= number <= 1e7:
-            raise ValueError("should be a number, 0 or more")
-        return number
-
-    return table.number(row, key, vet) if table.text(row, key) else None
-
-
 class DistrictRoster:
     """The places are the homes, then the depots, then the schools."""
 
@@ -111,28 +82,17 @@ class DistrictRoster:
         vehicle_columns: Mapping[str, Column],
     ) -> None:
         self.source, self.options = source, options
-        tables = options.tables(source, pupil_columns, [SHEET, *SCHOOL_SHEETS, *VEHICLE_SHEETS])
+        tables = options.tables(source, pupil_columns, [SHEET, *SIDE_TABLES])
         if len(tables) > 1:
             raise InputError(f"{tables[0].where} and sheet '{tables[1].sheet}' both list pupils. Put them on one.")
         self.table, self.roster = tables[0], Roster(tables[0], ())
         columns = renamed(SCHOOL_COLUMNS, options.school_columns, "school_columns")
-        self.school_table = self._side_table(options.schools, SCHOOL_SHEETS, columns)
+        self.school_table = side_table(source, options.schools, SCHOOL_SHEETS, columns)
         columns = renamed(vehicle_columns, options.vehicle_columns, "vehicle_columns")
-        self.vehicle_table = self._side_table(options.vehicles, VEHICLE_SHEETS, columns)
+        self.vehicle_table = side_table(source, options.vehicles, VEHICLE_SHEETS, columns)
         self._depots: dict[object, Spot] = {}
         self._times: dict[str, set[float]] = {}
         self._school_rows = self._index_schools()
-
-    def _side_table(self, path: Path | None, sheets: Sequence[str], columns: Mapping[str, Column]) -> Table | None:
-        """In the file that a setting names, or else on a sheet of the roster's workbook."""
-        source = Source(path) if path else self.source
-        names = {heading_key(sheet) for sheet, _, _ in grids(source)} if source.is_workbook else set()
-        if not path and names.isdisjoint(sheets):
-            return None
-        table = read_tables(source, columns, () if names.isdisjoint(sheets) else names.difference(sheets))[0]
-        for row in (row for row in table.rows if any(heading_key(cell) in TOTALS for cell in row.cells)):
-            raise table.fault(row, None, "this looks like a row of totals. Delete it.")
-        return table
 
     def _index_schools(self) -> dict[str, Row]:
         table, rows = self.school_table, dict[str, Row]()
@@ -145,14 +105,7 @@ class DistrictRoster:
 
     def vehicles(self) -> list[tuple[Row, str]]:
         """The rows of the table of vehicles, each with its id."""
-        table, rows = self.vehicle_table, dict[str, Row]()
-        for number, row in enumerate(table.rows if table else (), 1):
-            assert table
-            if not (name := table.text(row, "id") if "id" in table.places else str(number)):
-                raise table.fault(row, "id", "the cell is empty. Name the vehicle.")
-            if (first := rows.setdefault(name, row)) is not row:
-                raise table.fault(row, "id", f"'{name}' is also on row {first.number}. Give each row its own name.")
-        return [(row, name) for name, row in rows.items()]
+        return named_rows(self.vehicle_table, "vehicle") if self.vehicle_table else []
 
     def depot(self, row: Row | None) -> int | None:
         """The number among the depots of a vehicle's, which `document` turns into a place."""
@@ -267,8 +220,7 @@ class DistrictRoster:
             kept = sorted({point: spot for spot, point in enumerate(points)}.values())
             number_of = {points[spot]: number for number, spot in enumerate(kept)}
             numbers = [number_of[point] for point in points]
-            labels = [places.labels[spot] for spot in kept]
-            places = Places(labels, [()] * len(kept), places.points[kept], places.geographic)
+            places = places.only(kept)
         if len(places.labels) > MAX_PLACES:
             raise InputError(f"{self.table.where} has {len(places.labels):,} places; the limit is {MAX_PLACES:,}.")
         return places, numbers

@@ -46,7 +46,3 @@ class Timetable:
 
     def trips(self, route: Route) -> int:
         return sum(not riders for _, riders in self.replay.aboard(route))
-
-
-def counted(count: float, one: str, many: str = "") -> str:
-    return f"{count:,g} {one if count == 1 else many or one + 's'}"

@@ -5,9 +5,9 @@ import re
 from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field
 
-from satchel.problems.distributions import Distribution, Size
+from satchel.problems.distributions import Distribution, Size, at_most
 from satchel.problems.fields import Share
 from satchel.problems.senbrp.instance import MAX_STUDENTS, Senbrp
 
@@ -27,7 +27,7 @@ def _as_range(gamma: object) -> object:
 class Paper(Distribution[Senbrp]):
     """Classes on two levels, in which 80% of classmates, 40% of a level and 10% of the rest know each other."""
 
-    size: Size = (50, 50)
+    size: Annotated[Size, at_most(MAX_STUDENTS, "students")] = (50, 50)
     gamma: Annotated[tuple[Share, Share], BeforeValidator(_as_range)] | None = Field(
         None, description="a weight, or a range such as 0.2-0.95 to draw it from; without it, the front is wanted"
     )
@@ -39,13 +39,6 @@ class Paper(Distribution[Senbrp]):
     max_ride: float = Field(60, gt=0, le=1e9, description="minutes")
     min_familiarity: int = Field(2, ge=0, le=1000, description="for each student")
     radius: float = Field(15, gt=0, le=1e4, description="kilometres from the school to the furthest homes")
-
-    @field_validator("size")
-    @classmethod
-    def _within_the_limit(cls, size: tuple[int, int]) -> tuple[int, int]:
-        if size[1] > MAX_STUDENTS:
-            raise ValueError(f"the limit is {MAX_STUDENTS:,} students")
-        return size
 
     def draw(self, rng: np.random.Generator, count: int) -> list[Senbrp]:
         return [self._school(rng, size) for size in self.sizes(rng, count).tolist()]

@@ -7,9 +7,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from satchel.inputs.travel import MAX_PLACES, Extract
+from satchel.inputs.travel import MAX_PLACES
+from satchel.problems.charts import Charted
 from satchel.problems.definition import check_distinct
-from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, Tabled, TimeOfDay
+from satchel.problems.fields import Count, Id, Matrix, Quantity, Share, TimeOfDay
 
 MAX_STUDENTS = MAX_PLACES - 2
 RIDE_TOLERANCE = 1e-7
@@ -31,7 +32,7 @@ Pairs = tuple[tuple[Id, Id], ...]
 PlanChoice = Annotated[int | str, BeforeValidator(_names_a_plan)]
 
 
-class Senbrp(Tabled):
+class Senbrp(Charted):
     """Bring every student to school on buses with attendants, cheaply and among people whom they know.
 
     Places are the students in order, then the depot, then the school. A limit that is None does not apply.
@@ -56,18 +57,11 @@ class Senbrp(Tabled):
     gamma: Share | None = None
     """Asks for the one plan of least gamma x cost - (1 - gamma) x familiarity, in place of the front."""
 
-    # The rest is for run sheets and maps.
+    # The rest is for run sheets.
     plan: PlanChoice | None = None
     bell: TimeOfDay | None = None
     names: tuple[str, ...] | None = None
     addresses: tuple[str, ...] | None = None
-    coordinates: tuple[tuple[float, float], ...] | None = None
-    geographic: bool | None = None
-    """Whether the coordinates are latitude and longitude, not x and y."""
-    travel: str | None = None
-    """In words, where the matrices come from."""
-    roads: Extract | None = None
-    """What they were routed on."""
 
     @property
     def size(self) -> int:
@@ -122,7 +116,4 @@ class Senbrp(Tabled):
         for student in self.ride_limits or ():
             if student not in known:
                 raise ValueError(f"ride_limits names '{student}', who is not among the students")
-        for latitude, longitude in (self.coordinates or ()) if self.geographic else ():
-            if abs(latitude) > 90 or abs(longitude) > 180:
-                raise ValueError(f"the coordinates {latitude}, {longitude} are no latitude and longitude")
         return self

@@ -11,14 +11,15 @@ from pydantic import Field
 
 from satchel.inputs.errors import InputError
 from satchel.inputs.positions import Point
-from satchel.inputs.roster_settings import SHEET, gather_settings, is_roster
+from satchel.inputs.roster_settings import SHEET
 from satchel.inputs.rosters import COLUMNS, RIDE, Roster
 from satchel.inputs.selection import Selection
 from satchel.inputs.settings import validate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, name_key
 from satchel.inputs.travel import DECIMALS, Price, PricedTravel
-from satchel.problems.definition import Document, Format
+from satchel.problems.definition import Document
+from satchel.problems.rosters import RosterForm
 from satchel.problems.senbrp.instance import SETTINGS, Senbrp
 
 _COLUMNS = {
@@ -45,13 +46,7 @@ class _Options(PricedTravel, Selection):
     bus_cost: Price = 0
 
 
-_KNOWN = [*SETTINGS, *_Options.model_fields]
-
-
-def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, _KNOWN)
-    options = validate(_Options, {key: value for key, value in values.items() if key not in SETTINGS}, where)
-    rules = {key: value for key, value in values.items() if key in SETTINGS}
+def _read(source: Source, options: _Options, rules: Mapping[str, Any], where: str) -> list[Document]:
     tables = options.tables(source, _COLUMNS, other_sheets=[SHEET])
     if "capacity" not in rules:
         raise InputError(
@@ -139,4 +134,4 @@ def _travel(roster: Roster, options: _Options) -> Document:
     }
 
 
-ROSTER = Format(lambda source: is_roster(source, _COLUMNS, _KNOWN), _read, settings=(SHEET, *_Options.model_fields))
+ROSTER = RosterForm(_COLUMNS, _Options, SETTINGS).format(_read)

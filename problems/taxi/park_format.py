@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from satchel.inputs.errors import InputError
+from satchel.inputs.positions import coordinate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, Row, Table, has_table, read_tables
 from satchel.inputs.travel import MAX_PLACES
@@ -34,12 +35,6 @@ def _table(source: Source, name: str, columns: dict[str, Column]) -> Table:
     return read_tables(source, columns)[0]
 
 
-def _coordinate(number: float) -> float:
-    if abs(number) > 1e8:
-        raise ValueError("is too large for a coordinate in feet")
-    return number
-
-
 def _students(number: float) -> float:
     if not isinstance(number, int) or not 0 <= number <= 10**6:
         raise ValueError("should be a whole number of students")
@@ -59,7 +54,7 @@ def _read(source: Source) -> list[Document]:
         raise InputError(f"{stops.where}: there are {len(rows):,} stops and schools; the limit is {MAX_PLACES - 1:,}.")
     if isinstance(limit := source.settings.get("max_ride"), int | float) and limit >= 1000:
         logging.getLogger(__name__).warning("max_ride is in minutes: %g seconds are max_ride=%g.", limit, limit / 60)
-    feet = np.array([*([table.number(row, axis, _coordinate) for axis in "xy"] for table, row in rows), YARD], float)
+    feet = np.array([*([table.number(row, axis, coordinate) for axis in "xy"] for table, row in rows), YARD], float)
     blocks = sum(np.abs(axis[:, None] - axis) for axis in feet.T)
     counts = [stops.number(row, "count", _students) for row in stops.rows]
     arrivals = [schools.number(row, "amearly", _bell) - UNLOADING_SECONDS / 60 for row in schools.rows]

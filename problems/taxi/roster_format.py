@@ -1,27 +1,26 @@
 """A roster of pupils who go by taxi, with its schools, vehicles and settings."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
+from satchel.inputs.cells import amount, clock, whole
 from satchel.inputs.errors import InputError
-from satchel.inputs.roster_settings import SHEET, gather_settings, is_roster
 from satchel.inputs.rosters import RIDE
 from satchel.inputs.settings import validate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, Row, Table, name_key
 from satchel.inputs.travel import Price
-from satchel.problems.definition import Document, Format
+from satchel.problems.definition import Document
 from satchel.problems.fields import Count, TimeOfDay
 from satchel.problems.rides.roster import (
     PUPIL_COLUMNS,
+    SIDE_TABLES,
     VEHICLE_COLUMNS,
     DistrictRoster,
     RosterOptions,
-    amount,
-    clock,
-    is_side_table,
-    whole,
 )
+from satchel.problems.rosters import RosterForm
 from satchel.problems.taxi.instance import SETTINGS, Taxi
 
 FIXED_COST = 50
@@ -62,13 +61,7 @@ class _Options(RosterOptions):
     cost_per_km: Price | None = None
 
 
-_KNOWN = [*SETTINGS, *_Options.model_fields]
-
-
-def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, _KNOWN)
-    options = validate(_Options, {key: value for key, value in values.items() if key not in SETTINGS}, where)
-    rules = {key: value for key, value in values.items() if key in SETTINGS}
+def _read(source: Source, options: _Options, rules: Mapping[str, Any], where: str) -> list[Document]:
     direction = validate(Taxi, {"time": [[0]], "schools": (), "pupils": (), "vehicles": (), **rules}, where).direction
     district = DistrictRoster(source, options, _PUPILS, _VEHICLES)
     vehicles, moment = _vehicles(district, options), "bell" if direction == "morning" else "dismissal"
@@ -143,9 +136,4 @@ def _settle_costs(source: Source, vehicles: list[dict[str, Any]], timed: bool) -
             vehicle[key] = value
 
 
-ROSTER = Format(
-    lambda source: is_roster(source, _PUPILS, _KNOWN),
-    _read,
-    settings=(SHEET, *_Options.model_fields),
-    companion=is_side_table,
-)
+ROSTER = RosterForm(_PUPILS, _Options, SETTINGS, SIDE_TABLES).format(_read)

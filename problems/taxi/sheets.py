@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from satchel.problems.definition import Sheet, Solution, Summary
-from satchel.problems.rides.sheets import Timetable, counted
+from satchel.problems.definition import Sheet, Solution, Summary, counted
+from satchel.problems.rides.sheets import Timetable
 from satchel.problems.taxi.checker import Inspector
 from satchel.problems.taxi.instance import Pupil, Taxi
 from satchel.problems.taxi.obstacles import Obstacles

@@ -1,23 +1,23 @@
 """A roster of pupils of several schools, with its buses and settings."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from satchel.inputs.cells import amount, whole
 from satchel.inputs.errors import InputError
-from satchel.inputs.roster_settings import SHEET, gather_settings, is_roster
 from satchel.inputs.settings import validate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column
-from satchel.problems.definition import Document, Format
+from satchel.problems.definition import Document
 from satchel.problems.rides.district import MAX_PUPILS
 from satchel.problems.rides.roster import (
     PUPIL_COLUMNS,
+    SIDE_TABLES,
     VEHICLE_COLUMNS,
     DistrictRoster,
     RosterOptions,
-    amount,
-    is_side_table,
-    whole,
 )
+from satchel.problems.rosters import RosterForm
 from satchel.problems.timeloss.instance import SETTINGS, Timeloss
 
 _PUPILS = {
@@ -26,13 +26,7 @@ _PUPILS = {
 }
 
 
-_KNOWN = [*SETTINGS, *RosterOptions.model_fields]
-
-
-def _read(source: Source) -> list[Document]:
-    values, where = gather_settings(source, _KNOWN)
-    options = validate(RosterOptions, {key: value for key, value in values.items() if key not in SETTINGS}, where)
-    rules = {key: value for key, value in values.items() if key in SETTINGS}
+def _read(source: Source, options: RosterOptions, rules: Mapping[str, Any], where: str) -> list[Document]:
     settled = validate(Timeloss, {"time": [[0]], "schools": (), "pupils": (), "buses": (), **rules}, where)
     district = DistrictRoster(source, options, _PUPILS, VEHICLE_COLUMNS)
     buses = _buses(district, settled)
@@ -64,9 +58,4 @@ def _buses(district: DistrictRoster, settled: Timeloss) -> list[dict[str, Any]]:
     return buses
 
 
-ROSTER = Format(
-    lambda source: is_roster(source, _PUPILS, _KNOWN),
-    _read,
-    settings=(SHEET, *RosterOptions.model_fields),
-    companion=is_side_table,
-)
+ROSTER = RosterForm(_PUPILS, RosterOptions, SETTINGS, SIDE_TABLES).format(_read)

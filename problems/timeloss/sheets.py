@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from satchel.problems.definition import Sheet, Solution, Summary
+from satchel.problems.definition import Sheet, Solution, Summary, counted
 from satchel.problems.fields import tidy
-from satchel.problems.rides.sheets import Timetable, counted
+from satchel.problems.rides.sheets import Timetable
 from satchel.problems.timeloss.checker import Inspector
 from satchel.problems.timeloss.instance import Timeloss
 

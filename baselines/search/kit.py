@@ -1,0 +1,100 @@
+"""What the routing problems' methods have in common. It loads no compiled code."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from satchel.problems.definition import Solution
+from satchel.problems.distributions import Distribution, Purpose
+from satchel.problems.methods import Answer, Budget, Counted, Method, Solver, one_at_a_time
+
+if TYPE_CHECKING:
+    from satchel.baselines.search.plan import Routes
+
+WARM_UP_SHARE = 0.2
+TOO_MANY = "there are too many routes to list in this time, so the plan is that of a short search"
+
+
+class TooManyError(Exception):
+    """The routes do not fit the memory or the time."""
+
+
+class Findings(NamedTuple):
+    routes: Routes
+    proven: bool = False
+    """That no plan is better, or that none serves all."""
+    bound: float = -math.inf
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """An instance as a problem's methods see it. Each problem adds its data."""
+
+    size: int
+    start: Routes
+    budget: Budget
+
+
+AnyJob = TypeVar("AnyJob", bound=Job)
+Finder = Callable[[AnyJob], Findings]
+
+
+def warm_up(search: Callable[[AnyJob, float], Findings], job: AnyJob, steps: int) -> Routes:
+    """A short search, of so many steps for each request, whose plan an exact method must beat or fall back on."""
+    return search(replace(job, budget=job.budget.part(WARM_UP_SHARE * job.budget.seconds, 1)), steps * job.size).routes
+
+
+@dataclass(frozen=True)
+class Kit(Generic[AnyJob]):
+    answer: Callable[[Finder[AnyJob], Any, Solution | None, Budget], Answer]
+    """Turns an instance and a start into a job, and what a finder makes of that into an answer."""
+    search: Callable[[AnyJob, float], Findings]
+    """With its allowance of iterations."""
+    exact: Finder[AnyJob]
+    specimens: Distribution[Any]
+    """Tiny instances."""
+
+    def solver(self, find: Finder[AnyJob], *rehearsals: Finder[AnyJob], highs_threads: int = 0) -> Solver:
+        """The rehearsals reach every kernel that `find` may need, which compiles them ahead of the clock."""
+        if highs_threads:
+            from satchel.baselines import highs
+
+            highs.prepare(highs_threads)
+        for rehearsal in rehearsals:
+            self.answer(rehearsal, self.specimens.draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
+        return one_at_a_time(partial(self.answer, find))
+
+    def counted(self, find: Callable[..., Findings], options: Counted, highs_threads: int = 0) -> Solver:
+        """For a finder that takes `iterations`."""
+        finders = (partial(find, iterations=count) for count in (options.allowance, 0))
+        return self.solver(*finders, highs_threads=highs_threads)
+
+    def prove_or_search(self, job: AnyJob, small: int) -> Findings:
+        if job.size <= small:
+            if (found := self.exact(replace(job, budget=job.budget.part(job.budget.seconds / 2, 1)))).proven:
+                return found
+            job = replace(job, start=found.routes, budget=job.budget.part(math.inf, job.budget.workers))
+        return self.search(job, math.inf)
+
+
+def search_method(load: Callable[[], Kit[Any]]) -> Method[Counted]:
+    def prepare(options: Counted, workers: int) -> Solver:
+        kit = load()
+        return kit.counted(kit.search, options, highs_threads=1)
+
+    return Method("ruin and recreate with annealing and recombined routes", Counted, prepare, improves=True, mends=True)
+
+
+def auto_method(load: Callable[[], Kit[Any]], small: int, things: str) -> Method[Counted]:
+    def prepare(options: Counted, workers: int) -> Solver:
+        kit = load()
+        if options.iterations is not None:
+            return search_method(load).prepare(options, workers)
+        return kit.solver(partial(kit.prove_or_search, small=small), kit.exact, highs_threads=1)
+
+    return Method(f"search, or exact for up to {small} {things}", Counted, prepare, improves=True, mends=True)

@@ -1,0 +1,45 @@
+"""The usual kinds of cell in a roster's tables."""
+
+import re
+
+from satchel.inputs.clock import read_clock
+from satchel.inputs.tables import Row, Table
+from satchel.inputs.travel import LengthUnit, length_unit
+
+
+def clock(table: Table, row: Row, key: str) -> float | None:
+    try:
+        return read_clock(row.cells[table.places[key]]) if table.text(row, key) else None
+    except ValueError as error:
+        raise table.fault(row, key, f"{error}.") from None
+
+
+def whole(table: Table, row: Row, key: str, usual: int | None, least: int = 0) -> int:
+    def vet(number: float) -> float:
+        if not isinstance(number, int) or not least <= number <= 10**6:
+            raise ValueError(f"should be a whole number, {least} or more")
+        return number
+
+    return usual if usual is not None and not table.text(row, key) else int(table.number(row, key, vet))
+
+
+def amount(table: Table, row: Row, key: str) -> float | None:
+    def vet(number: float) -> float:
+        if not 0 <= number <= 1e7:
+            raise ValueError("should be a number, 0 or more")
+        return number
+
+    return table.number(row, key, vet) if table.text(row, key) else None
+
+
+def bracketed(table: Table, key: str) -> str:
+    """What a column's heading has in brackets, which is its unit."""
+    found = re.search(r"[(\[](.*?)[)\]]", table.text(table.header, key))
+    return found[1].strip().casefold() if found else ""
+
+
+def length_in(table: Table, key: str) -> LengthUnit | None:
+    """The unit that a column of lengths states."""
+    if (stated := bracketed(table, key)) and not length_unit(stated):
+        raise table.fault(table.header, key, f"lengths are in m, km or miles, not in '{stated}'.")
+    return length_unit(stated)
