@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from satchel.inputs.documents import read_documents
+from satchel.inputs.documents import looks_like_json, read_documents
 from satchel.inputs.errors import InputError
 from satchel.inputs.settings import check_format
 from satchel.inputs.source import Source
@@ -41,12 +41,17 @@ class Result:
         return document
 
 
-def read_claims(path: Path, instances: Sequence[Instance], origin: str = "") -> list[dict[str, Any] | None]:
+def read_claims(
+    problem: Problem[Any], path: Path, instances: Sequence[Instance], origin: str = ""
+) -> list[dict[str, Any] | None]:
     """For each instance, the stored result that belongs to it. One result for one instance belongs whatever its name.
 
     `origin` is the instances' file: results from a folder of like-named files carry a part of its path.
     """
-    documents = read_documents(Source(path))
+    source = Source(path)
+    if problem.read_sheet and len(instances) == 1 and not looks_like_json(source):
+        return [problem.read_sheet(instances[0], source)]
+    documents = read_documents(source)
     if len(documents) == len(instances) == 1:
         return [documents[0]]
     named: dict[str, dict[str, Any]] = {}

@@ -43,3 +43,15 @@ def length_in(table: Table, key: str) -> LengthUnit | None:
     if (stated := bracketed(table, key)) and not length_unit(stated):
         raise table.fault(table.header, key, f"lengths are in m, km or miles, not in '{stated}'.")
     return length_unit(stated)
+
+
+def hours(table: Table, row: Row, key: str) -> float | None:
+    """A number, or a length of time such as 1:30. The heading may say that it is in minutes."""
+    if (stated := bracketed(table, key)) and not re.fullmatch(r"h|hrs?|hours?|mins?|minutes?", stated):
+        raise table.fault(table.header, key, f"this is in hours or minutes, not in '{stated}'.")
+    if ":" in table.text(row, key):
+        return (clock(table, row, key) or 0) / 60
+    found = None if table.text(row, key) == "-" else amount(table, row, key)
+    if found and (found := found / 60 if stated.startswith("m") else found) > 24:
+        raise table.fault(row, key, "a day has 24 hours. For minutes, put (min) in the heading.")
+    return found

@@ -10,8 +10,8 @@ _NOBODY = ("", "-", "none", "nobody", "no one", "n/a")
 
 
 class Directory:
-    def __init__(self, ids: Sequence[str], names: Sequence[str], where: str) -> None:
-        """`where` ends the sentence "X is not ..."."""
+    def __init__(self, ids: Sequence[str], names: Sequence[str], where: str | None) -> None:
+        """`where` ends the sentence "X is not ...". Without it, an unknown name is given back as it is."""
         self.where, self._spelt, self._known_as = where, [*ids, *names], dict[str, list[str]]()
         for one, name in zip(ids, names, strict=True):
             if name:
@@ -29,6 +29,8 @@ class Directory:
 
     def _find(self, table: Table, row: Row, key: str, name: str, advice: str) -> str:
         if not (found := self._known_as.get(name_key(name))):
+            if self.where is None:
+                return name
             raise table.fault(row, key, f"'{name:.60}' is not {self.where}.{closest(name, self._spelt) or advice}")
         if len(found) > 1:
             raise table.fault(row, key, f"'{name}' could be {' or '.join(found)}. Write the id.")

@@ -67,6 +67,11 @@ class Cells(NamedTuple):
             raise InputError(f"{self.table.where} has no column for the {key.replace('_', ' ')}.")
         return tuple(self.table.number(self.row, self.prefix + axis, coordinate) for axis in axes)
 
+    def agrees(self, other: "Cells") -> bool:
+        """To three decimals. Both are filled."""
+        axes = ("latitude", "longitude") if f"{self.prefix}latitude" in self.table.places else ("x", "y")
+        return self.row is other.row or np.allclose(self.point(axes), other.point(axes), rtol=0, atol=1e-3)
+
 
 class Spot(NamedTuple):
     label: str

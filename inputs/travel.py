@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from satchel.inputs.errors import InputError, unknown
 from satchel.inputs.geometry import straight_lines
 from satchel.inputs.road_classes import SPEEDS
 from satchel.inputs.settings import Settings
+from satchel.inputs.tables import name_key
 
 MAX_PLACES = 5002
 MAX_ENTRY = 1e12
@@ -94,6 +96,10 @@ class TravelSettings(Settings):
         if self.matrix:
             from satchel.inputs.matrices import read_matrices
 
+            for label, count in Counter(map(name_key, places.labels)).most_common(1):
+                if count > 1:
+                    spelt = next(each for each in places.labels if name_key(each) == label)
+                    raise InputError(f"{where}: '{spelt}' names two places, which a matrix cannot tell apart.")
             time_unit, length_unit = MINUTES.get(self.matrix_unit or ""), KILOMETRES.get(self.unit or "")
             minutes, kilometres = read_matrices(self.matrix, self.distances, places, time_unit, length_unit)
             return Legs(minutes, kilometres, f"Travel is from the matrix in {self.matrix.name}.")

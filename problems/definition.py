@@ -127,6 +127,8 @@ class Problem(Generic[AnyInstance]):
     gaps: Callable[[AnyInstance, Sequence[Solution]], list[float]] | None = None
     """How far each valid solution is behind the best of them, in percent, where objectives alone do not tell."""
     gaps_meaning: str = ""
+    read_sheet: Callable[[AnyInstance, Source], Solution] | None = None
+    """A solution from a table, such as the one in use."""
 
     def document(self, instance: AnyInstance) -> Document:
         return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

@@ -1,7 +1,8 @@
 """Places, streets and the lines of legs, for the route maps in HTML pages. Positions are on a flat map."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -26,6 +27,10 @@ class Mapped(Protocol):
     def geographic(self) -> bool | None: ...
     @property
     def roads(self) -> Extract | None: ...
+
+
+def legs_of(routes: Iterable[Mapping[str, Any]]) -> set[Leg]:
+    return {leg for route in routes for part in ("path", "approach") for leg in pairwise(route[part])}
 
 
 def map_layer(instance: Mapped, positions: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:

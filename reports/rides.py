@@ -1,7 +1,7 @@
 """A plan for several schools, as a map and run sheets."""
 
 from collections.abc import Mapping
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 from satchel.problems.definition import Sheet, Solution, Summary
@@ -12,13 +12,10 @@ from satchel.problems.taxi import sheets as taxi_sheets
 from satchel.problems.taxi.checker import Inspector
 from satchel.problems.timeloss import Timeloss
 from satchel.problems.timeloss import sheets as bus_sheets
-from satchel.reports.maps import map_layer
+from satchel.reports.maps import legs_of, map_layer
 from satchel.reports.pages import Explorer
+from satchel.reports.plans import one_plan
 from satchel.reports.tables import filled_columns
-
-_WORDS = ("action", "where", "pupil", "name", "school", "needs", "reason")
-_WHO = ("pupil", "name")
-_TITLES = {"ride": "Ride, min", "time_loss": "Loss, min"}
 
 
 def draw_taxis(instance: Taxi, solution: Solution) -> list[Explorer]:
@@ -58,19 +55,10 @@ def _explorer(
         homes = [instance.pupils[replay.numbers[str(row["pupil"])]].place for row in left]
         unserved = {"title": "Unserved", "caption": summary.captions[left[0][summary.part]], "path": [], "approach": []}
         routes.insert(0, unserved | {"homes": homes, "rows": [[row[key] for key in keys] for row in left]})
-    legs = {leg for route in routes for part in ("path", "approach") for leg in pairwise(route[part])}
+    sites = _sites(instance, {place for route in routes for place in route["approach"][:1]})
     labels = [str(instance.label(place)) for place in range(len(instance.time))]
-    content = {
-        "plans": [{"plan": 1, "figures": list(figures.items()), "routes": list(range(len(routes)))}],
-        "routes": routes,
-        "chosen": 0,
-        "columns": [
-            {"title": _TITLES.get(key, key.capitalize()), "cell": cell, "words": key in _WORDS, "who": key in _WHO}
-            for cell, key in enumerate(keys)
-        ],
-        "sites": _sites(instance, {place for route in routes for place in route["approach"][:1]}),
-    }
-    return Explorer(content | map_layer(instance, instance.lay_out(instance.time), labels, legs))
+    layer = map_layer(instance, instance.lay_out(instance.time), labels, legs_of(routes))
+    return one_plan(routes, keys, figures, sites, layer)
 
 
 def _sites(instance: District, depots: set[int]) -> list[dict[str, Any]]:

@@ -1,13 +1,12 @@
 """A school's front, with a map and run sheets for whichever plan the reader picks."""
 
-from itertools import pairwise
 from typing import Any
 
 from satchel.problems.definition import Solution
 from satchel.problems.senbrp.instance import Senbrp
 from satchel.problems.senbrp.places import map_positions
 from satchel.problems.senbrp.sheets import Front
-from satchel.reports.maps import map_layer
+from satchel.reports.maps import legs_of, map_layer
 from satchel.reports.pages import Explorer
 
 _FIGURES = {
@@ -66,5 +65,6 @@ def draw(instance: Senbrp, solution: Solution) -> list[Explorer]:
             * bool((positions[depot] != positions[school]).any()),
         ],
     }
-    legs = {leg for route in routes for part in ("path", "approach") for leg in pairwise(route[part])}
-    return [Explorer(content | map_layer(instance, positions, [*instance.students, "Depot", "School"], legs))]
+    return [
+        Explorer(content | map_layer(instance, positions, [*instance.students, "Depot", "School"], legs_of(routes)))
+    ]

@@ -174,12 +174,32 @@ def _timeloss() -> Entry:
     return Entry(TIMELOSS, methods, "auto", baseline="chains", rivals=rivals, drawing=draw_buses, evaluation_count=10)
 
 
+def _stops() -> Entry:
+    from satchel.baselines.stops.methods import AUTO, EXACT, GRASP, SEARCH
+    from satchel.problems.stops import STOPS
+    from satchel.reports.stops import draw
+
+    methods: Methods = {"auto": AUTO, "grasp": GRASP, "search": SEARCH, "exact": EXACT}
+    return Entry(STOPS, methods, "auto", baseline="grasp", rivals=("auto",), drawing=draw, evaluation_count=10)
+
+
+def _taarp() -> Entry:
+    from satchel.baselines.taarp.methods import AUCTION, AUTO, EXACT, SEARCH, VNS
+    from satchel.problems.taarp import TAARP
+    from satchel.reports.taarp import draw
+
+    methods: Methods = {"auto": AUTO, "auction": AUCTION, "vns": VNS, "search": SEARCH, "exact": EXACT}
+    return Entry(TAARP, methods, "auto", baseline="auction", rivals=("vns", "auto"), drawing=draw, evaluation_count=10)
+
+
 PROBLEMS: Mapping[str, Callable[[], Entry]] = {
     "knapsack": _knapsack,
     "btsp": _btsp,
     "senbrp": _senbrp,
     "taxi": _taxi,
     "timeloss": _timeloss,
+    "stops": _stops,
+    "taarp": _taarp,
 }
 
 

@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import Field
 
 from satchel.problems.definition import Solution
 from satchel.problems.distributions import Distribution, Purpose
-from satchel.problems.methods import Answer, Budget, Counted, Method, Solver, one_at_a_time
+from satchel.problems.methods import Answer, Budget, Counted, Method, Options, Solver, one_at_a_time
 
 if TYPE_CHECKING:
     from satchel.baselines.search.plan import Routes
@@ -58,6 +60,8 @@ class Kit(Generic[AnyJob]):
     exact: Finder[AnyJob]
     specimens: Distribution[Any]
     """Tiny instances."""
+    paper: Finder[AnyJob] | None = None
+    """The paper's own integer program."""
 
     def solver(self, find: Finder[AnyJob], *rehearsals: Finder[AnyJob], highs_threads: int = 0) -> Solver:
         """The rehearsals reach every kernel that `find` may need, which compiles them ahead of the clock."""
@@ -98,3 +102,20 @@ def auto_method(load: Callable[[], Kit[Any]], small: int, things: str) -> Method
         return kit.solver(partial(kit.prove_or_search, small=small), kit.exact, highs_threads=1)
 
     return Method(f"search, or exact for up to {small} {things}", Counted, prepare, improves=True, mends=True)
+
+
+class ExactOptions(Options):
+    model: Literal["routes", "paper"] = Field("routes", description="paper is the paper's own, over arcs")
+
+
+def exact_method(load: Callable[[], Kit[Any]]) -> Method[ExactOptions]:
+    def prepare(options: ExactOptions, workers: int) -> Solver:
+        kit = load()
+        find = kit.paper if kit.paper and options.model == "paper" else kit.exact
+        return kit.solver(find, partial(_briefly, find) if find is kit.paper else find, highs_threads=workers)
+
+    return Method("set partitioning over every route", ExactOptions, prepare, improves=True, mends=True)
+
+
+def _briefly(find: Finder[AnyJob], job: AnyJob) -> Findings:
+    return find(replace(job, budget=Budget(0)))

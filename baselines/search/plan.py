@@ -221,6 +221,23 @@ def remove(plan: Plan, request: int) -> None:
 
 
 @subroutine
+def position_of(plan: Plan, route: int, visit: int) -> int:
+    position = 0
+    while plan.visits[route, position] != visit:
+        position += 1
+    return position
+
+
+@subroutine
+def reverse(plan: Plan, route: int, first: int, end: int) -> None:
+    """The visits from one position up to another."""
+    touch(plan, route)
+    visits = plan.visits[route]
+    for offset in range((end - first) // 2):
+        visits[first + offset], visits[end - 1 - offset] = visits[end - 1 - offset], visits[first + offset]
+
+
+@subroutine
 def exchange_tails(plan: Plan, one: int, cut: int, other: int, other_cut: int) -> bool:
     """Swap what two routes visit from these positions on, if there is room. No request may straddle a cut."""
     tail, other_tail = plan.length[one] - cut, plan.length[other] - other_cut

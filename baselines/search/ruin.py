@@ -17,6 +17,7 @@ from satchel.baselines.search.plan import (
     complete,
     drop_placed,
     place,
+    position_of,
     refresh_touched,
     release,
 )
@@ -89,9 +90,7 @@ def _choose_string(plan: Plan, request: int, style: Ruin, longest: float, chosen
     length = plan.length[route]
     count = min(length, int(uniform(dice) * min(length, longest)) + 1)
     spared = 1 + below(dice, length - count) if 1 < count < length and uniform(dice) < SPLIT_SHARE else 0
-    position, visit = 0, (request << plan.shift) + (plan.shift and uniform(dice) < style.dropoffs)
-    while plan.visits[route, position] != visit:
-        position += 1
+    position = position_of(plan, route, (request << plan.shift) + (plan.shift and uniform(dice) < style.dropoffs))
     earliest, latest = max(0, position - count - spared + 1), min(position, length - count - spared)
     first = earliest + below(dice, latest - earliest + 1)
     gap = 1 + below(dice, count - 1) if spared else count

@@ -1,11 +1,12 @@
-"""A stock of routes whose values add up to the plan's, and whose kinds are limited in number."""
+"""A stock of routes whose values add up to the plan's."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from satchel.baselines.search.partition import Columns, partition
+from satchel.baselines.search.partition import Choice, Columns, partition
 from satchel.baselines.search.plan import Plan, Routes, kind_of, read_routes
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.team import Effort
@@ -15,6 +16,12 @@ KEPT = 6000
 """The most promising routes, which stay in stock beside the new ones."""
 COLUMNS = 1000
 """The most that go into an integer program."""
+
+
+class Pick(NamedTuple):
+    routes: Routes | None
+    promising: np.ndarray | None
+    """Rows of the shelf, the best first; None if the linear program did not end."""
 
 
 class Shelf(NamedTuple):
@@ -49,6 +56,9 @@ class Shelf(NamedTuple):
     def routes(self, rows: np.ndarray) -> Routes:
         return read_routes(*self.only(rows)[:3])
 
+    def pick(self, choice: Choice) -> Pick:
+        return Pick(None if choice.columns is None else self.routes(choice.columns), choice.promising)
+
     def columns(self, shift: int, requests: int, limits: np.ndarray) -> Columns:
         """`limits` has the most routes of each kind, and then the most of all."""
         served = (np.arange(self.visits.shape[1]) < self.length[:, None]) & (self.visits & shift == 0)
@@ -58,9 +68,13 @@ class Shelf(NamedTuple):
         return Columns(requests, firsts, self.length >> shift, self.value, uses, limits[[*scarce, -1]].astype(float))
 
 
-class Stock:
-    def __init__(self, limits: np.ndarray) -> None:
-        self.limits, self._shelf, self._keys, self._needed = limits, Shelf.of([], []), np.zeros(0, np.int64), 0.0
+class Stock(ABC):
+    def __init__(self) -> None:
+        self._shelf, self._keys, self._needed = Shelf.of([], []), np.zeros(0, np.int64), 0.0
+
+    @abstractmethod
+    def choose(self, shelf: Shelf, held: np.ndarray, plan: Plan, effort: Effort) -> Pick:
+        """The `held` rows are those of the plan."""
 
     def recombine(self, walkers: Sequence[Walker], best: Routes, effort: Effort) -> Routes:
         """After a linear program that did not end in time, it saves up for twice as long."""
@@ -75,14 +89,22 @@ class Stock:
             pool.length[:] = 0
         walkers[0].begin(best)
         shelf, keys = Shelf.joined([shelf.only(rows), Shelf.filled(plan)]), keys[rows]
-        columns, held = (
-            shelf.columns(plan.shift, len(plan.route_of), self.limits),
-            np.arange(len(rows), len(shelf.value)),
-        )
-        choice = partition(columns.model(), effort.budget, held, COLUMNS, effort.nodes)
+        choice = self.choose(shelf, np.arange(len(rows), len(shelf.value)), plan, effort)
         if choice.promising is None:
             self._needed, kept = 2 * effort.budget.seconds, np.arange(min(len(rows), KEPT))
         else:
             kept = choice.promising[choice.promising < len(rows)][:KEPT]
         self._shelf, self._keys = shelf.only(kept), keys[kept]
-        return best if choice.columns is None else shelf.routes(choice.columns)
+        return choice.routes or best
+
+
+class FleetStock(Stock):
+    """Each request is on one route, and `limits` are as for `Shelf.columns`."""
+
+    def __init__(self, limits: np.ndarray) -> None:
+        super().__init__()
+        self.limits = limits
+
+    def choose(self, shelf: Shelf, held: np.ndarray, plan: Plan, effort: Effort) -> Pick:
+        model = shelf.columns(plan.shift, len(plan.route_of), self.limits).model()
+        return shelf.pick(partition(model, effort.budget, held, COLUMNS, effort.nodes))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from satchel.baselines.search.kit import Kit, auto_method, search_method
-from satchel.problems.methods import Counted, Method, Options, Solver
+from satchel.baselines.search.kit import Kit, auto_method, exact_method, search_method
+from satchel.problems.methods import Counted, Method, Solver
 
 if TYPE_CHECKING:
     from satchel.baselines.taxi.solvers import Task
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
 class PgreedyOptions(Counted):
     iterations: int | None = Field(None, ge=0, description="stop after so many constructions beyond the first")
     gamma: float = Field(1.01, ge=1, le=1000, description="how many times worse than the best a first pupil may be")
-
-
-class ExactOptions(Options):
-    model: Literal["routes", "paper"] = Field("routes", description="paper is its flow model with times and loads")
 
 
 def _kit() -> Kit[Task]:
@@ -35,16 +31,9 @@ def _prepare_pgreedy(options: PgreedyOptions, workers: int) -> Solver:
     return _kit().counted(partial(pgreedy, gamma=options.gamma), options)
 
 
-def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
-    from satchel.baselines.taxi.solvers import exact, paper, pgreedy
-
-    finders = (paper, partial(pgreedy, gamma=1.0, iterations=0)) if options.model == "paper" else (exact, exact)
-    return _kit().solver(*finders, highs_threads=workers)
-
-
 AUTO = auto_method(_kit, 12, "pupils")
 PGREEDY = Method(
     "the paper's greedy construction, with its weights tuned by hit-and-run", PgreedyOptions, _prepare_pgreedy
 )
 SEARCH = search_method(_kit)
-EXACT = Method("set partitioning over every route", ExactOptions, _prepare_exact, improves=True, mends=True)
+EXACT = exact_method(_kit)

@@ -154,4 +154,4 @@ def _conclude(task: Task, known: Routes, found: Routes | None, proven: bool, bou
     return Findings(task.best(known, found), proven and not any(task.surveyor.faults(found)), bound)
 
 
-KIT = Kit(answer, search, exact, County(size=(3, 3)))
+KIT = Kit(answer, search, exact, County(size=(3, 3)), paper)

@@ -11,7 +11,7 @@ from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.search.plan import Plan, Routes
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
-from satchel.baselines.search.stock import Stock
+from satchel.baselines.search.stock import FleetStock
 from satchel.baselines.search.team import Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.baselines.taxi.county import County, pickup_windows
@@ -95,7 +95,7 @@ def search(ground: Ground, objective: str, start: Routes, budget: Budget, iterat
     def report(value: float) -> None:
         budget.report(most if objective == "vehicles" else round(value, 4))
 
-    return improve(team, SCHEDULE, start, Stock(ground.limits(most)).recombine, report)[0]
+    return improve(team, SCHEDULE, start, FleetStock(ground.limits(most)).recombine, report)[0]
 
 
 def _shrink(team: Team[TaxiWalker], start: Routes, until: float, shown: bool) -> tuple[Routes, int]:

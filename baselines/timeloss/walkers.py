@@ -11,7 +11,7 @@ from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.search.plan import Plan, Routes, read_routes
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
-from satchel.baselines.search.stock import Stock
+from satchel.baselines.search.stock import FleetStock
 from satchel.baselines.search.team import Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.baselines.timeloss.moves import EXCESS_PRICE, TARGET, TOTAL_PRICE, Buses, burst
@@ -85,7 +85,7 @@ class BusWalker(Walker):
 def least_total(ground: Ground, start: Routes, budget: Budget, iterations: float) -> Routes:
     team = Team(lambda own: BusWalker(ground, own, iterations), budget)
     return improve(
-        team, SCHEDULE, start, Stock(ground.limits()).recombine, lambda value: budget.report(round(value, 4))
+        team, SCHEDULE, start, FleetStock(ground.limits()).recombine, lambda value: budget.report(round(value, 4))
     )[0]
 
 

@@ -181,10 +181,8 @@ class DistrictRoster:
         first = sites.setdefault(name_key(name), spot)
         if not first.position:
             sites[name_key(name)] = first._replace(position=spot.position)
-        elif isinstance(at := first.position, Cells) and cells.filled and at.row is not cells.row:
-            axes = ("latitude", "longitude") if "school_latitude" in table.places else ("x", "y")
-            if not np.allclose(at.point(axes), cells.point(axes), rtol=0, atol=1e-3):
-                raise table.fault(row, "school", f"'{name}' is somewhere else on row {at.row.number}. Correct one.")
+        elif isinstance(at := first.position, Cells) and cells.filled and not at.agrees(cells):
+            raise table.fault(row, "school", f"'{name}' is somewhere else on row {at.row.number}. Correct one.")
         if time is None:
             time = self._usual_time(row, moment, usual)
         return Sitting(first.label, time)
@@ -206,15 +204,7 @@ class DistrictRoster:
         """And each spot's number among them. Spots at one point are one place, unless a matrix tells them apart."""
         places = locate(self.table, spots, self.options.unit, optional=self.options.matrix is not None)
         numbers = list(range(len(spots)))
-        if self.options.matrix:
-            seen: set[str] = set()
-            for label in places.labels:
-                if name_key(label) in seen:
-                    raise InputError(
-                        f"{self.table.where}: '{label}' names two places, which a matrix cannot tell apart."
-                    )
-                seen.add(name_key(label))
-        elif places.points is not None:
+        if places.points is not None and not self.options.matrix:
             points = list(map(tuple, places.points.tolist()))
             # The last of each, so that the last place stays a school.
             kept = sorted({point: spot for spot, point in enumerate(points)}.values())

@@ -34,7 +34,7 @@ class Inputs:
         return read_instances(self.entry.problem, self.paths, self.layout, self.settings)
 
     def claims(self, results: Path, instances: Sequence[Instance]) -> list[dict[str, Any] | None]:
-        return read_claims(results, instances, str(self.paths[0]) if len(self.paths) == 1 else "")
+        return read_claims(self.entry.problem, results, instances, str(self.paths[0]) if len(self.paths) == 1 else "")
 
     def protect(self, out: Path, *others: Path) -> None:
         if out.exists() and any(path.exists() and out.samefile(path) for path in (*self.paths, *others)):
@@ -45,7 +45,8 @@ def solve(inputs: Inputs, method: str, limits: Limits, start: Path | None, outs:
     problem = inputs.entry.problem
     for out in outs:
         check_output(out)
-        inputs.protect(out)
+        # A result may replace the one that it started from, but a table is the user's own.
+        inputs.protect(out, *([start] if start and start.suffix.lower() != ".json" else []))
     instances = inputs.read()
     starts = [claim and solution_of(problem, claim) for claim in inputs.claims(start, instances)] if start else None
     if starts and None in starts:

@@ -1,0 +1,75 @@
+"""An instance in arrays. Stops count from 0, and the school follows them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from satchel.problems.stops import Stops
+from satchel.problems.stops.instance import TOLERANCE
+from satchel.problems.stops.network import Walks, costs
+
+BITS = 64
+
+
+class Area(NamedTuple):
+    """Sets of students are bits. The students are renumbered so that each stop's lie close together."""
+
+    cost: np.ndarray
+    """With the cost of a bus on each leg from the school."""
+    time: np.ndarray
+    """What each leg adds to the longest ride."""
+    max_ride: float
+    capacity: int
+    buses: int
+    students: int
+    catchment: np.ndarray
+    """By stop: those who can walk to it."""
+    extent: np.ndarray
+    """By stop: the first word of its catchment, and the one after the last."""
+    captives: np.ndarray
+    """By stop: how many can walk to no other."""
+    first_option: np.ndarray
+    options: np.ndarray
+    """Each student's stops, from their `first_option`."""
+
+    @property
+    def stops(self) -> int:
+        return len(self.captives)
+
+
+def survey_area(instance: Stops, walks: Walks) -> Area:
+    stops, students = walks.shape[1], instance.size
+    order = np.ix_(*[np.roll(np.arange(stops + 1), -1)] * 2)
+    plain = costs(instance)
+    time = cost = plain[order]
+    if instance.max_ride is not None:
+        time = (plain if instance.time is None else instance.time)[order] + instance.stop_time
+        time[-1] = 0
+    cost[-1] += instance.bus_cost
+    cost[-1, -1] = 0
+
+    links = walks.links()
+    graph = csr_array((links.data, (walks.student, students + walks.stop)), shape=(students + stops,) * 2)
+    sequence = csgraph.reverse_cuthill_mckee(graph)
+    links = csr_array(links[sequence[sequence < students]])
+    student, stop = (each.astype(np.int64) for each in links.nonzero())
+    catchment = np.zeros((stops, words := -(-students // BITS)), np.uint64)
+    np.bitwise_or.at(catchment, (stop, student // BITS), np.uint64(1) << (student % BITS).astype(np.uint64))
+    filled = catchment != 0
+    extent = np.column_stack([filled.argmax(axis=1), words - filled[:, ::-1].argmax(axis=1)])
+    extent[~filled.any(axis=1)] = words, 0
+    return Area(
+        cost,
+        time,
+        max_ride=math.inf if instance.max_ride is None else instance.max_ride + TOLERANCE / 2,
+        capacity=instance.capacity,
+        buses=min(stops, students, stops if instance.buses is None else instance.buses),
+        students=students,
+        catchment=catchment,
+        extent=extent,
+        captives=np.bincount(stop[np.diff(links.indptr)[student] == 1], minlength=stops),
+        first_option=links.indptr.astype(np.int64),
+        options=links.indices.astype(np.int32),
+    )

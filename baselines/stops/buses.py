@@ -1,0 +1,94 @@
+"""What is kept for each route, and what a stop adds to one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import kernel, subroutine, supplies, widen
+from satchel.baselines.search.plan import FAULTS, Plan, appraise, conclude, keep, rebuild, settle
+from satchel.baselines.stops.area import Area
+from satchel.baselines.stops.seating import Seating, close_journal, follow_route, reseat
+
+MAX_VISITS = 2_000_000
+"""In a plan's arrays, unless routes need more room."""
+
+
+class Buses(NamedTuple):
+    area: Area
+    seating: Seating
+    ride: np.ndarray
+    captives: np.ndarray
+    near: np.ndarray
+    """By stop: the closest others."""
+    spare: np.ndarray
+    """By route, during one insertion: the seats that it has or can free."""
+    roomy: np.ndarray
+    candidates: np.ndarray
+    sets: np.ndarray
+    """Two sets of students, for scratch."""
+
+    @classmethod
+    def blank(cls, area: Area, plan: Plan, near: np.ndarray) -> "Buses":
+        routes, sets = len(plan.length), np.zeros((2, area.catchment.shape[1]), np.uint64)
+        captives, spare, roomy, candidates = (np.zeros(max(routes, area.stops), np.int64) for _ in range(4))
+        return cls(area, Seating.blank(area, routes), np.zeros(routes), captives, near, spare, roomy, candidates, sets)
+
+
+def blank_plan(area: Area, routes: int, longest: int = 0) -> Plan:
+    room = min(area.stops, max(longest, area.capacity + 2, MAX_VISITS // routes))
+    return Plan.blank(area.stops, routes, room, optional=True)
+
+
+@supplies(appraise, Buses)
+def _appraise(model: Buses, plan: Plan, route: int) -> tuple[float, int]:
+    area, school = model.area, len(plan.route_of)
+    follow_route(model.seating, area, plan, route)
+    cost, ride, captives, last = 0.0, 0.0, 0, school
+    for stop in plan.visits[route, : plan.length[route]]:
+        cost, ride = cost + area.cost[last, stop], ride + area.time[last, stop]
+        captives, last = captives + area.captives[stop], stop
+    model.ride[route], model.captives[route] = ride + area.time[last, school], captives
+    return cost + area.cost[last, school], widen(plan.length[route]) * (model.ride[route] > area.max_ride)
+
+
+@supplies(settle, Buses)
+def _settle(model: Buses, plan: Plan) -> tuple[float, int]:
+    return 0.0, widen(model.seating.load[-1])
+
+
+@supplies(conclude, Buses)
+def _conclude(model: Buses, kept: bool) -> None:
+    close_journal(model.seating, kept)
+
+
+@subroutine
+def cheapest_position(model: Buses, plan: Plan, route: int, stop: int) -> tuple[float, int]:
+    """What the stop adds there; infinite if the ride limit or the arrays leave no room."""
+    cost, time, school, length = model.area.cost, model.area.time, len(plan.route_of), plan.length[route]
+    least, best, before, slack = math.inf, 0, school, model.area.max_ride - model.ride[route]
+    for position in range(length + 1 if length < plan.visits.shape[1] else 0):
+        after = plan.visits[route, position] if position < length else school
+        detour = cost[before, stop] + cost[stop, after] - cost[before, after]
+        if detour < least and time[before, stop] + time[stop, after] - time[before, after] <= slack:
+            least, best = detour, position
+        before = after
+    return least, best
+
+
+@subroutine
+def saving(model: Buses, plan: Plan, route: int, position: int) -> float:
+    """From leaving this visit out."""
+    cost, school, stop = model.area.cost, len(plan.route_of), plan.visits[route, position]
+    before = plan.visits[route, position - 1] if position else school
+    after = plan.visits[route, position + 1] if position + 1 < plan.length[route] else school
+    return float(cost[before, stop] + cost[stop, after] - cost[before, after])
+
+
+@kernel
+def survey(model: Buses, plan: Plan) -> int:
+    """Seat the students on routes that were written to the plan. Gives the faults, with one for each who is left."""
+    rebuild(model, plan)
+    faults = reseat(model.seating, plan, model.area.capacity) + plan.counts[FAULTS]
+    keep(model, plan)
+    return widen(faults)

@@ -1,0 +1,247 @@
+"""What the shared search needs to know of stops. It takes stops out, and opens others until everyone has a seat."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below, uniform
+from satchel.baselines.compiling import kernel, subroutine, supplies, widen
+from satchel.baselines.search.annealing import Heat, Memory, anneal
+from satchel.baselines.search.plan import (
+    NOWHERE,
+    TOUCHED,
+    USED,
+    Plan,
+    complete,
+    exchange_tails,
+    insert,
+    position_of,
+    refresh,
+    refresh_touched,
+    remove,
+    reverse,
+    vary,
+)
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.stops.area import BITS
+from satchel.baselines.stops.buses import Buses, cheapest_position, saving
+from satchel.baselines.stops.seating import ONE, count_bits, movable, reseat
+
+CANDIDATES = 24
+BLINK, WIDE_SHARE, WHOLE_SHARE, OPENING_SHARE, DIRECT_SHARE = 0.03, 0.15, 0.4, 0.5, 0.3
+TAIL_SHARE, REVERSAL_SHARE = 0.15, 0.03
+STUCK, TWICE = range(2)
+
+
+class Taste(NamedTuple):
+    """How one step weighs its insertions."""
+
+    greed: float
+    """A detour counts against the students that it seats, to this power."""
+    whole: bool
+    """Whether a bus must have room for all who wait at the stop."""
+    opening: bool
+    """Whether a bus that will be needed is added first."""
+    indirect: float
+    """What a seated student counts for, who could walk to the stop and free a seat."""
+
+
+class Offer(NamedTuple):
+    score: float
+    stop: int
+    route: int
+    position: int
+
+
+@supplies(complete, Buses)
+def _complete(model: Buses, plan: Plan, penalty: float, ceiling: float, dice: np.ndarray) -> bool:
+    indirect = 0.0 if uniform(dice) < DIRECT_SHARE else uniform(dice)
+    taste = Taste(1.2 * uniform(dice), uniform(dice) < WHOLE_SHARE, uniform(dice) < OPENING_SHARE, indirect)
+    while plan.total[0] < ceiling and reseat(model.seating, plan, model.area.capacity):
+        free, roomy = _take_stock(model, plan)
+        student, offer = _any_waiting(model, dice), Offer(math.inf, NOWHERE, 0, 0)
+        for attempt in range(uniform(dice) < WIDE_SHARE, 3):
+            if offer.stop == NOWHERE:
+                count = _gather(model, plan, NOWHERE if attempt else student, attempt == 2, dice)
+                liking = Taste(1.0, False, False, 1.0) if attempt == 2 else taste
+                offer = _best_offer(model, plan, count, liking, free, roomy, ceiling, dice)
+            if attempt == 1 and ceiling < math.inf:
+                break
+        if offer.stop == NOWHERE and ceiling == math.inf:
+            offer = _relief(model, plan, student)
+        if offer.stop == NOWHERE:
+            return ceiling == math.inf
+        insert(plan, offer.route, offer.position, offer.stop)
+        refresh(model, plan, offer.route)
+    for index in range(plan.counts[TOUCHED]):
+        _drop_needless(model, plan, widen(plan.touched[index]))
+    return bool(plan.total[0] < ceiling and not model.seating.load[-1])
+
+
+@subroutine
+def _take_stock(model: Buses, plan: Plan) -> tuple[int, int]:
+    """Note who is `STUCK`, waiting or on a full bus that those who wait can get to. Count seats and roomy buses."""
+    seating, stuck, free, roomy = model.seating, model.sets[STUCK], 0, 0
+    for word in range(len(stuck)):
+        stuck[word] = seating.riders[-1, word]
+    for route in plan.fleet[: plan.counts[USED]]:
+        reached = seating.source[route] != NOWHERE
+        model.spare[route] = 0 if reached else NOWHERE
+        for word in range(seating.span[route, 0], seating.span[route, 1] if reached else 0):
+            stuck[word] |= seating.riders[route, word]
+        if seating.load[route] < model.area.capacity:
+            model.roomy[roomy] = route
+            free, roomy = free + model.area.capacity - seating.load[route], roomy + 1
+    return free, roomy
+
+
+@subroutine
+def _any_waiting(model: Buses, dice: np.ndarray) -> int:
+    waiting, word, rank = model.seating.riders[-1], 0, below(dice, model.seating.load[-1])
+    while rank >= count_bits(waiting[word]):
+        word, rank = word + 1, rank - count_bits(waiting[word])
+    bits = waiting[word]
+    for _ in range(rank):
+        bits &= bits - ONE
+    return word * BITS + count_bits(~bits & (bits - ONE))
+
+
+@subroutine
+def _within(model: Buses, stop: int, students: np.ndarray) -> int:
+    count = 0
+    for word in range(model.area.extent[stop, 0], model.area.extent[stop, 1]):
+        count += count_bits(model.area.catchment[stop, word] & students[word])
+    return count
+
+
+@subroutine
+def _gather(model: Buses, plan: Plan, student: int, every: bool, dice: np.ndarray) -> int:
+    """Count out the unused stops of a student, or else of all who are stuck; unless `every`, only a sample."""
+    area, count = model.area, 0
+    first, end = (
+        (0, len(plan.route_of)) if student == NOWHERE else (area.first_option[student], area.first_option[student + 1])
+    )
+    for option in range(first, end):
+        stop = option if student == NOWHERE else area.options[option]
+        if plan.route_of[stop] == NOWHERE and (student != NOWHERE or _within(model, stop, model.sets[STUCK])):
+            model.candidates[count], count = stop, count + 1
+    if every or count <= CANDIDATES:
+        return count
+    for index in range(CANDIDATES):
+        other = index + below(dice, count - index)
+        model.candidates[index], model.candidates[other] = model.candidates[other], model.candidates[index]
+    return CANDIDATES
+
+
+@subroutine
+def _spare_seats(model: Buses, route: int, roomy: int) -> int:
+    """Its own, and those that it can free by passing riders straight to other buses."""
+    if model.spare[route] == NOWHERE:
+        seating, capacity = model.seating, model.area.capacity
+        spare = capacity - seating.load[route]
+        for other in model.roomy[:roomy]:
+            if other != route:
+                spare += movable(seating, route, other, capacity - seating.load[other])
+        model.spare[route] = min(spare, capacity)
+    return widen(model.spare[route])
+
+
+@subroutine
+def _best_offer(
+    model: Buses, plan: Plan, count: int, taste: Taste, free: int, roomy: int, ceiling: float, dice: np.ndarray
+) -> Offer:
+    area, left, used, best = model.area, model.seating.load[-1], plan.counts[USED], Offer(math.inf, NOWHERE, 0, 0)
+    can_open, affordable = used < len(plan.length), ceiling - plan.total[0]
+    first = used if can_open and (not free or (taste.opening and free < left)) else 0
+    for stop in model.candidates[:count]:
+        direct = _within(model, stop, model.seating.riders[-1])
+        wanted = direct + taste.indirect * (_within(model, stop, model.sets[STUCK]) - direct)
+        wanted = max(1.0, min(wanted, left, area.capacity))
+        weight = wanted**-taste.greed
+        for rank in range(first, used + can_open):
+            route = widen(plan.fleet[rank])
+            if rank < used and (not model.spare[route] or model.captives[route] + area.captives[stop] > area.capacity):
+                continue
+            detour, position = cheapest_position(model, plan, route, stop)
+            score = detour * weight
+            if score >= best.score or detour >= affordable:
+                continue
+            if area.capacity - model.seating.load[route] < wanted:
+                spare = _spare_seats(model, route, roomy)
+                if not spare or (taste.whole and can_open and spare < min(direct, area.capacity)):
+                    continue
+                score = detour * min(spare, wanted) ** -taste.greed
+            if score < best.score and (best.stop == NOWHERE or uniform(dice) >= BLINK):
+                best = Offer(score, stop, route, position)
+    return best
+
+
+@subroutine
+def _relief(model: Buses, plan: Plan, student: int) -> Offer:
+    """Where no unused stop helps, take one from a full bus for a bus of its own; one of this student's if it can."""
+    area, seating = model.area, model.seating
+    own = area.first_option[student + 1] - area.first_option[student]
+    for index in range(own + len(plan.route_of) if plan.counts[USED] < len(plan.length) else 0):
+        stop = area.options[area.first_option[student] + index] if index < own else index - own
+        route = widen(plan.route_of[stop])
+        if route != NOWHERE and plan.length[route] > 1 and seating.source[route] != NOWHERE:
+            remove(plan, stop)
+            refresh(model, plan, route)
+            return Offer(0.0, stop, widen(plan.fleet[plan.counts[USED]]), 0)
+    return Offer(math.inf, NOWHERE, 0, 0)
+
+
+@subroutine
+def _drop_needless(model: Buses, plan: Plan, route: int) -> None:
+    """While there is a stop whose students can all walk to another of the route, drop the dearest."""
+    area, once, twice, dearest = model.area, model.sets[STUCK], model.sets[TWICE], 0
+    while plan.length[route] and dearest != NOWHERE:
+        stops, most, dearest = plan.visits[route, : plan.length[route]], 0.0, NOWHERE
+        for word in range(model.seating.span[route, 0], model.seating.span[route, 1]):
+            once[word] = twice[word] = 0
+            for stop in stops:
+                twice[word] |= once[word] & area.catchment[stop, word]
+                once[word] |= area.catchment[stop, word]
+            once[word] = model.seating.riders[route, word] & ~twice[word]
+        for position in range(len(stops)):
+            saved = saving(model, plan, route, position)
+            if saved > most and not _within(model, widen(stops[position]), once):
+                most, dearest = saved, widen(stops[position])
+        if dearest != NOWHERE:
+            remove(plan, dearest)
+            refresh(model, plan, route)
+
+
+@supplies(vary, Buses)
+def _vary(model: Buses, plan: Plan, dice: np.ndarray) -> bool:
+    """Have a bus drive on from one of its stops to a near one: on another route, or further along its own."""
+    chance = uniform(dice)
+    if chance >= TAIL_SHARE + REVERSAL_SHARE or not plan.counts[USED]:
+        return False
+    route = widen(plan.fleet[below(dice, plan.counts[USED])])
+    position = below(dice, plan.length[route])
+    if chance < REVERSAL_SHARE:
+        reverse(plan, route, 0, widen(plan.length[route]))
+    for stop in model.near[plan.visits[route, position], 1 : model.near.shape[1] * (chance >= REVERSAL_SHARE)]:
+        other = widen(plan.route_of[stop])
+        if other != NOWHERE and uniform(dice) < 0.3:
+            target = position_of(plan, other, stop)
+            if other == route:
+                reverse(plan, route, min(position, target) + 1, max(position, target) + 1)
+                break
+            if uniform(dice) < 0.5:
+                reverse(plan, other, 0, widen(plan.length[other]))
+                target = plan.length[other] - 1 - target
+            exchange_tails(plan, route, position + 1, other, target)
+            break
+    refresh_touched(model, plan)
+    return bool(plan.counts[TOUCHED])
+
+
+@kernel
+def burst(
+    model: Buses, plan: Plan, terrain: Terrain, memory: Memory, pool: Pool, style: Ruin, heat: Heat, steps: int
+) -> int:
+    return anneal(model, plan, terrain, memory, pool, style, heat, steps)

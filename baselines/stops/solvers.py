@@ -1,0 +1,127 @@
+"""Each stop selection method from an instance to an answer."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
+from satchel.baselines.search.plan import Routes
+from satchel.baselines.search.stock import Shelf
+from satchel.baselines.stops import grasp as matheuristic
+from satchel.baselines.stops import walkers
+from satchel.baselines.stops.allocation import shortest_walks
+from satchel.baselines.stops.area import Area, survey_area
+from satchel.baselines.stops.buses import Buses, blank_plan, survey
+from satchel.baselines.stops.covering import Covering
+from satchel.baselines.stops.paper_model import PaperModel
+from satchel.baselines.tours import every_tour
+from satchel.inputs.errors import InputError
+from satchel.problems.definition import Solution
+from satchel.problems.methods import Answer, Budget
+from satchel.problems.stops import Stops
+from satchel.problems.stops.checker import read_routes
+from satchel.problems.stops.generator import Paper
+from satchel.problems.stops.network import Walks
+
+WARM_UP_STEPS = 500
+ALLOCATION_SECONDS, ALLOCATION_SHARE = 1e-4, 0.3
+"""Kept back for the walks: for each student, and at most of the whole time."""
+NO_PLAN = "no routes {} seat every student within the number of buses and the ride limit"
+
+
+@dataclass(frozen=True)
+class Task(Job):
+    """Its size is the number of stops. Its start may leave students out, or break the ride limit."""
+
+    area: Area
+
+    def cost(self, routes: Routes) -> float:
+        """Infinite unless they keep the rules and can seat everyone."""
+        plan = blank_plan(self.area, max(len(routes), 1), max(map(len, routes), default=0))
+        plan.write(routes)
+        faults = survey(Buses.blank(self.area, plan, np.zeros((0, 0), np.int32)), plan)
+        return math.inf if faults or len(routes) > self.area.buses else float(plan.total[0])
+
+
+def answer(find: Finder[Task], instance: Stops, solution: Solution | None, budget: Budget) -> Answer:
+    if not instance.size:
+        return Answer({"routes": [], "assignment": []}, proven=True)
+    area = survey_area(instance, walks := Walks(instance))
+    reserve = min(ALLOCATION_SECONDS * instance.size, ALLOCATION_SHARE * budget.seconds)
+    task = Task(area.stops, _read_start(instance, solution), replace(budget, seconds=budget.seconds - reserve), area)
+    found = find(task)
+    bound = found.bound if math.isfinite(found.bound) else None
+    if task.cost(found.routes) == math.inf:
+        return Answer(None, bound, found.proven, NO_PLAN.format("can" if found.proven else "were found that"))
+    stops, labels = shortest_walks(walks, found.routes, area.capacity).tolist(), instance.labels()
+    routes = [_tidied(area, route, set(stops)) for route in found.routes]
+    plan = {
+        "routes": [[labels[stop] for stop in route] for route in routes if route],
+        "assignment": [labels[stop] for stop in stops],
+    }
+    return Answer(plan, bound, found.proven, found.note)
+
+
+def _read_start(instance: Stops, solution: Solution | None) -> Routes:
+    """Without the stops that are unknown or repeated."""
+    places = instance.places()
+    try:
+        routes = read_routes(solution or {"routes": []})
+    except ValueError as error:
+        raise InputError(f"the start for '{instance.name}' cannot be used: {error}.") from None
+    known = [[places.pop(stop) - 1 for stop in route if stop and stop in places] for route in routes]
+    return list(filter(None, known))
+
+
+def _tidied(area: Area, route: list[int], used: set[int]) -> list[int]:
+    """Where it costs no more: without the stops at which nobody boards, and the way round with the shorter ride."""
+
+    def along(matrix: np.ndarray, stops: list[int]) -> float:
+        return math.fsum(matrix[leg] for leg in pairwise([-1, *stops, -1]))
+
+    def will_do(stops: list[int]) -> bool:
+        return along(area.cost, stops) <= along(area.cost, route) and along(area.time, stops) <= area.max_ride
+
+    for idle in [stop for stop in route if stop not in used]:
+        route = shorter if will_do(shorter := [stop for stop in route if stop != idle]) else route
+    if route and area.cost[-1, route[-1]] > area.cost[-1, route[0]] and will_do(route[::-1]):
+        return route[::-1]
+    return route
+
+
+def grasp(task: Task, iterations: float) -> Findings:
+    return Findings(matheuristic.grasp(task.area, task.budget, iterations))
+
+
+def search(task: Task, iterations: float) -> Findings:
+    return Findings(walkers.search(task.area, task.start, task.budget, iterations))
+
+
+def exact(task: Task) -> Findings:
+    area, known = task.area, warm_up(search, task, WARM_UP_STEPS)
+    value, others = task.cost(known), math.ceil(area.students / area.capacity) - 1
+    ceiling = (value - others * (area.cost[-1, :-1].min() + area.cost[:-1, -1].min())) * (1 + 1e-9)
+    time = area.time if area.max_ride < math.inf else None
+    try:
+        tours = every_tour(area.cost, area.captives.tolist(), area.capacity, ceiling, task.budget, time, area.max_ride)
+    except TooManyError:
+        return Findings(known, note=TOO_MANY)
+    held = known if value < math.inf else []
+    tours += [(math.fsum(area.cost[leg] for leg in pairwise([-1, *route, -1])), tuple(route)) for route in held]
+    shelf = Shelf.of([list(route) for _, route in tours], [cost for cost, _ in tours])
+    incumbent = np.arange(len(tours) - len(held), len(tours)) if held else None
+    choice = Covering(area).solve(shelf, task.budget, incumbent)
+    return Findings(known if choice.columns is None else shelf.routes(choice.columns), choice.proven, choice.bound)
+
+
+def paper(task: Task) -> Findings:
+    """HiGHS's proof stands only if its plan keeps the rules to the letter, and not just to its tolerances."""
+    model, known = PaperModel(task.area), search(task, 0).routes
+    found, solved = model.solve(task.budget)
+    proven = found.proven and (task.cost(found.routes) < math.inf if solved else task.cost(known) == math.inf)
+    return Findings(min(known, found.routes, key=task.cost), proven, found.bound)
+
+
+KIT = Kit(answer, search, exact, Paper(size=(6, 6), per_stop=2, capacity=3), paper)

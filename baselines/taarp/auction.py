@@ -1,0 +1,159 @@
+"""The paper's construction: pupils bid for the assistants' hours, which are cut into equal lots."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.chance import below
+from satchel.baselines.compiling import kernel, subroutine
+from satchel.baselines.search.plan import NOWHERE, Route, Routes
+from satchel.baselines.taarp.days import pick_days
+from satchel.baselines.taarp.institute import EPSILON, Institute
+from satchel.problems.methods import Budget
+
+INCREMENT, GROWTH = 0.2, 1.2
+"""The least rise of a price, as a share of the usual trip; and its factor after each round, which ends price wars."""
+PATIENCE = 6
+"""Bids without fewer being unassigned, after which unsold lots are free again."""
+ROUND, ROUNDS = 10, 60
+"""Bids for each pupil, and the rounds after which an auction is given up."""
+MOST_LOTS = 48
+WAITING, FEWEST, STALLED = range(3)
+
+
+class Market(NamedTuple):
+    lots: np.ndarray
+    """By shift: how many it has."""
+    wanted: np.ndarray
+    """By pupil: the lots of a session."""
+    price: np.ndarray
+    """By shift and lot, each row in rising order."""
+    owner: np.ndarray
+    shift_of: np.ndarray
+    """By session."""
+    waiting: np.ndarray
+    counts: np.ndarray
+    increment: float
+
+
+def auction(institute: Institute, budget: Budget, dice: np.ndarray) -> Routes | None:
+    """Each shift's sessions, in no order; None if the bidding did not settle."""
+    market, pupils = _open_market(institute), len(institute.able)
+    for turn in range(ROUNDS):
+        if turn and budget.spent:
+            break
+        if _bid(institute, market._replace(increment=market.increment * GROWTH**turn), dice, ROUND * pupils):
+            order = np.argsort(market.shift_of, kind="stable")
+            shifts, firsts = np.unique(market.shift_of[order], return_index=True)
+            return [
+                Route(part.tolist(), int(shift))
+                for shift, part in zip(shifts, np.split(order, firsts[1:]), strict=True)
+            ]
+    return None
+
+
+def _open_market(institute: Institute) -> Market:
+    """A lot is the longest time that divides every session, or if that is very short a part of the longest day."""
+    lengths, pupils = institute.length[institute.first_session[:-1]], np.arange(len(institute.able))
+    lot = max(np.gcd.reduce(np.round(3600 * lengths).astype(np.int64)) / 3600, institute.hours.max() / MOST_LOTS)
+    lots, wanted = np.floor((institute.hours + EPSILON / 2) / lot), np.ceil(lengths / lot - 1e-12)
+    shape, trips = (len(lots), int(lots.max())), institute.cost[institute.choices[:, 0], len(institute.limit) + pupils]
+    return Market(
+        lots.astype(np.int64),
+        wanted.astype(np.int64),
+        np.zeros(shape),
+        np.full(shape, NOWHERE),
+        np.full(len(institute.pupil), NOWHERE),
+        pupils,
+        np.array([len(pupils), len(pupils), 0]),
+        INCREMENT * float(trips.mean() or 1),
+    )
+
+
+@kernel
+def _bid(institute: Institute, market: Market, dice: np.ndarray, bids: int) -> bool:
+    """Whether everyone is assigned. A pupil bids for all their lots in one turn, since they go together."""
+    counts, days = market.counts, institute.days
+    picked, best = np.zeros(days, np.int64), np.zeros(days, np.int64)
+    prices, cheapest = np.zeros(days), np.zeros((days + 1, days + 1))
+    for _ in range(bids):
+        if not counts[WAITING]:
+            break
+        index = below(dice, counts[WAITING])
+        pupil, least, second = market.waiting[index], math.inf, math.inf
+        first = institute.first_session[pupil]
+        count, place = institute.first_session[pupil + 1] - first, institute.place[first]
+        for assistant in institute.choices[pupil]:
+            if not institute.able[pupil, assistant]:
+                break
+            trip = (institute.cost[assistant, place] + institute.cost[place, assistant]) / 2
+            for day in range(days):
+                prices[day] = _mean_price(market, assistant * days + day, market.wanted[pupil])
+            price = trip + pick_days(prices, count, institute.spacing, cheapest, picked) / count
+            least, second = min(least, price), min(second, max(least, price))
+            for each in range(count if price == least else 0):
+                best[each] = assistant * days + picked[each]
+        if least == math.inf:
+            return False
+        counts[WAITING] -= 1
+        market.waiting[index] = market.waiting[counts[WAITING]]
+        for each in range(count):
+            market.shift_of[first + each] = best[each]
+            _buy(
+                institute, market, pupil, best[each], (0.0 if second == math.inf else second - least) + market.increment
+            )
+        counts[STALLED] = 0 if counts[WAITING] < counts[FEWEST] else counts[STALLED] + 1
+        counts[FEWEST] = min(counts[FEWEST], counts[WAITING])
+        if counts[STALLED] > PATIENCE:
+            _free_unsold(market)
+            counts[STALLED] = 0
+    return not counts[WAITING]
+
+
+@subroutine
+def _mean_price(market: Market, shift: int, wanted: int) -> float:
+    """Of so many of its cheapest lots."""
+    price = 0.0 if wanted <= market.lots[shift] else math.inf
+    for lot in range(min(wanted, market.lots[shift])):
+        price += market.price[shift, lot]
+    return price / wanted
+
+
+@subroutine
+def _buy(institute: Institute, market: Market, pupil: int, shift: int, rise: float) -> None:
+    """The cheapest lots of a shift. Whoever had one of them loses all of theirs."""
+    for lot in range(market.wanted[pupil]):
+        loser = market.owner[shift, lot]
+        if loser != NOWHERE:
+            for session in range(institute.first_session[loser], institute.first_session[loser + 1]):
+                owners = market.owner[market.shift_of[session]]
+                for other in range(len(owners)):
+                    owners[other] = NOWHERE if owners[other] == loser else owners[other]
+            market.waiting[market.counts[WAITING]] = loser
+            market.counts[WAITING] += 1
+        market.owner[shift, lot] = pupil
+        market.price[shift, lot] += rise
+    _sort_lots(market, shift)
+
+
+@subroutine
+def _free_unsold(market: Market) -> None:
+    for shift in range(len(market.lots)):
+        for lot in range(market.lots[shift]):
+            market.price[shift, lot] *= market.owner[shift, lot] != NOWHERE
+        _sort_lots(market, shift)
+
+
+@subroutine
+def _sort_lots(market: Market, shift: int) -> None:
+    price, owner = market.price[shift], market.owner[shift]
+    for lot in range(1, market.lots[shift]):
+        while lot and price[lot] < price[lot - 1]:
+            price[lot], price[lot - 1], owner[lot], owner[lot - 1] = (
+                price[lot - 1],
+                price[lot],
+                owner[lot - 1],
+                owner[lot],
+            )
+            lot -= 1

@@ -1,0 +1,112 @@
+"""Choosing a route for each shift with HiGHS, so that each pupil has their sessions, spaced, with one assistant."""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from satchel.baselines import highs
+from satchel.baselines.search.partition import Choice, partition
+from satchel.baselines.search.plan import Plan, Route, Routes
+from satchel.baselines.search.stock import COLUMNS, Pick, Shelf, Stock
+from satchel.baselines.search.team import Effort
+from satchel.baselines.taarp.institute import EPSILON, Institute
+from satchel.problems.methods import Budget
+
+
+class Timetabling:
+    """The columns are each route on each of its assistant's days that it fits, and then the pairings.
+
+    A pairing says that a pupil with several sessions has them from a certain assistant.
+    """
+
+    def __init__(self, institute: Institute, shelf: Shelf) -> None:
+        """The shelf's routes are of sessions, and their kind is any shift of their assistant."""
+        self.institute, self.shelf, days = institute, shelf, institute.days
+        filled = np.arange(shelf.visits.shape[1]) < shelf.length[:, None]
+        shifts = (shelf.kind // days * days)[:, None] + np.arange(days)
+        hours = (institute.length[shelf.visits] * filled).sum(axis=1)
+        self.row, day = np.nonzero(hours[:, None] <= institute.hours[shifts] + EPSILON)
+        self.shift = shifts[self.row, day]
+        self._column, position = np.nonzero(filled[self.row])
+        self._pupil = institute.pupil[shelf.visits[self.row[self._column], position]]
+        self._several = institute.sessions[self._pupil] > 1
+        keys = self._pupil * len(institute.limit) + self.shift[self._column] // days
+        self._pairs, self._pair = np.unique(keys[self._several], return_inverse=True)
+        self._pairings = len(self.row) + np.arange(len(self._pairs))
+        self._rows: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._limits: list[np.ndarray] = []
+
+    def _require(self, count: int, least: float, most: float | np.ndarray, *entries: tuple[object, ...]) -> None:
+        """So many rows. Each entry has values, rows and columns, which are broadcast."""
+        first = sum(map(len, self._limits))
+        for values, rows, columns in (np.broadcast_arrays(*map(np.asarray, entry)) for entry in entries):
+            self._rows.append((values, first + rows, columns))
+        self._limits.append(np.column_stack([np.full(count, least), np.full(count, most)]))
+
+    def _serving(self) -> None:
+        institute, once = self.institute, ~self._several
+        paired = 1, self._pairs // len(institute.limit), self._pairings
+        self._require(len(institute.able), 1, 1, (1, self._pupil[once], self._column[once]), paired)
+        self._require(len(institute.hours), -math.inf, 1, (1, self.shift, np.arange(len(self.row))))
+
+    def _pairing(self) -> None:
+        institute, columns, pairs = self.institute, self._column[self._several], np.arange(len(self._pairs))
+        needed = institute.sessions[self._pairs // len(institute.limit)]
+        self._require(len(pairs), 0, 0, (1, self._pair, columns), (-needed, pairs, self._pairings))
+        day = self.shift[columns] % institute.days
+        for first in range(institute.days - institute.spacing + 1):
+            within = (first <= day) & (day < first + institute.spacing)
+            self._require(
+                len(pairs), -math.inf, 0, (1, self._pair[within], columns[within]), (-1, pairs, self._pairings)
+            )
+
+    def _capping(self) -> None:
+        institute, travel = self.institute, self.shelf.value[self.row]
+        entry = travel, self.shift // institute.days, np.arange(len(self.row))
+        self._require(len(institute.limit), -math.inf, institute.limit + EPSILON, entry)
+
+    def solve(
+        self, budget: Budget, held: np.ndarray | None, most: float = math.inf, nodes: int | None = None
+    ) -> Choice:
+        """As `partition`; the `held` rows of the shelf are a valid plan, on the shifts of their kinds."""
+        self._serving()
+        self._pairing()
+        if self.institute.capped:
+            self._capping()
+        cost = np.append(self.shelf.value[self.row], np.zeros(len(self._pairs)))
+        (values, rows, columns), limits = map(np.concatenate, zip(*self._rows, strict=True)), np.vstack(self._limits)
+        model = highs.Model(cost, csr_array((values, (rows, columns)), shape=(len(limits), len(cost))), *limits.T)
+        if held is not None:
+            driven = np.isin(self.row, held) & (self.shift == self.shelf.kind[self.row])
+            held = np.append(
+                np.flatnonzero(driven), self._pairings[np.unique(self._pair[driven[self._column[self._several]]])]
+            )
+        return partition(model, budget, held, most, nodes)
+
+    def routes(self, columns: np.ndarray) -> Routes:
+        columns, pupil = columns[columns < len(self.row)], self.institute.pupil
+        routes = zip(self.shelf.routes(self.row[columns]), self.shift[columns].tolist(), strict=True)
+        return self.institute.as_sessions([Route(pupil[route].tolist(), shift) for route, shift in routes])
+
+
+class WeekStock(Stock):
+    def __init__(self, institute: Institute) -> None:
+        super().__init__()
+        self.institute = institute
+
+    def choose(self, shelf: Shelf, held: np.ndarray, plan: Plan, effort: Effort) -> Pick:
+        """Of routes that differ only in their day or in which of a pupil's sessions they have, one is enough."""
+        filled = np.arange(shelf.visits.shape[1]) < shelf.length[:, None]
+        keys = np.column_stack(
+            [shelf.kind // self.institute.days, np.sort(np.where(filled, self.institute.pupil[shelf.visits], -1))]
+        )
+        order = np.argsort(shelf.value, kind="stable")
+        rows = np.union1d(order[np.unique(keys[order], axis=0, return_index=True)[1]], held)
+        program = Timetabling(self.institute, shelf.only(rows))
+        choice = program.solve(effort.budget, np.searchsorted(rows, held), COLUMNS, effort.nodes)
+        routes = None if choice.columns is None else program.routes(choice.columns)
+        if choice.promising is None:
+            return Pick(routes, None)
+        ranked = rows[program.row[choice.promising[choice.promising < len(program.row)]]]
+        return Pick(routes, ranked[np.sort(np.unique(ranked, return_index=True)[1])])

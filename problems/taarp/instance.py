@@ -1,0 +1,94 @@
+"""An instance of the teaching assistants' assignment and routing problem."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from satchel.inputs.settings import Settings
+from satchel.inputs.travel import MAX_PLACES
+from satchel.problems.charts import Charted
+from satchel.problems.definition import check_distinct
+from satchel.problems.fields import Count, Id, Matrix, Quantity
+
+MAX_DAYS, MAX_ASSISTANTS, MAX_SESSIONS = 31, 1000, 20_000
+TOLERANCE = 1e-7
+"""By which hours or travel may pass their limit, as sums of decimals are not exact in binary."""
+SETTINGS = "consecutive_days", "max_travel"
+WEEKDAYS = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
+
+Hours = Annotated[Quantity, Field(le=1000)]
+
+
+class Assistant(Settings):
+    id: Id
+    hours: tuple[Hours, ...]
+    """Of teaching, for each day."""
+    max_travel: Quantity | None = None
+    name: str | None = None
+
+
+class Pupil(Settings):
+    id: Id
+    sessions: Annotated[Count, Field(ge=1)] = 1
+    hours: Annotated[Hours, Field(ge=0.01)]
+    """Of each session."""
+    eligible: tuple[Id, ...] | None = None
+    """Every assistant by default."""
+    name: str | None = None
+    school: str | None = None
+
+
+class Taarp(Charted):
+    """Give each pupil's sessions to one assistant, on different days, so that the assistants travel least.
+
+    Places are the assistants' homes and then the pupils' schools.
+    """
+
+    days: Annotated[Count, Field(ge=1, le=MAX_DAYS)]
+    assistants: tuple[Assistant, ...] = Field(max_length=MAX_ASSISTANTS)
+    pupils: tuple[Pupil, ...] = Field(max_length=MAX_PLACES)
+    cost: Matrix
+    consecutive_days: bool = False
+    """Whether a pupil's sessions may fall on them."""
+    max_travel: Quantity | None = None
+    """For each assistant, over all days."""
+
+    @property
+    def size(self) -> int:
+        return len(self.pupils)
+
+    @property
+    def spacing(self) -> int:
+        """The least number of days from one of a pupil's sessions to the next."""
+        return 1 if self.consecutive_days else 2
+
+    def day_name(self, day: int) -> str:
+        return WEEKDAYS[day] if self.days <= len(WEEKDAYS) else f"day {day}"
+
+    def travel_limit(self, assistant: Assistant) -> float:
+        return next((limit for limit in (assistant.max_travel, self.max_travel) if limit is not None), math.inf)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        check_distinct((assistant.id for assistant in self.assistants), "assistant")
+        check_distinct((pupil.id for pupil in self.pupils), "pupil")
+        if (sessions := sum(min(pupil.sessions, self.days) for pupil in self.pupils)) > MAX_SESSIONS:
+            raise ValueError(f"there are {sessions:,} sessions; the limit is {MAX_SESSIONS:,}")
+        places = len(self.assistants) + self.size
+        for key, rows in (("cost", self.cost.shape[1]), ("coordinates", len(self.coordinates or range(places)))):
+            if rows != places:
+                raise ValueError(
+                    f"{key} has {rows} rows, but needs {places}: one for each of the {len(self.assistants)} "
+                    f"assistants, then for each of the {self.size} pupils"
+                )
+        for assistant in self.assistants:
+            if len(assistant.hours) != self.days:
+                raise ValueError(
+                    f"assistant '{assistant.id}' has hours for {len(assistant.hours)} days, not {self.days}"
+                )
+        known = {assistant.id for assistant in self.assistants}
+        for pupil in self.pupils:
+            for stranger in sorted(set(pupil.eligible or ()) - known):
+                raise ValueError(f"pupil '{pupil.id}' lists '{stranger}' as eligible, who is not among the assistants")
+        return self
