@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +13,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import satchel
+from satchel.evaluation.results import Result
 from satchel.evaluation.running import all_cores
 from satchel.problems.definition import Instance, Problem
 
@@ -30,6 +33,23 @@ def _processes() -> ProcessPoolExecutor:
 def in_processes(function: Callable[..., Any], cases: Sequence[Sequence[object]]) -> list[Any]:
     """One call for each case, as many at once as there are cores."""
     return list(_processes().map(function, *zip(*cases, strict=True)))
+
+
+def solve_alone(problem: str, instance: Instance, method: str, seconds: float) -> Result:
+    return satchel.solve(problem, instance, method, time_limit=seconds, workers=1)
+
+
+def whole_command(problem: Problem[Any], instance: Instance, seconds: float) -> dict[str, str]:
+    """The cells of a table's row, for one worker."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = write_instance(problem, instance, scratch)
+        done = solve_in_a_process(problem.key, path, "--time-limit", seconds, "--workers", 1)
+    return {
+        "Status": done.result["status"],
+        "Cost": "-" if done.result["objective"] is None else f"{done.result['objective']:,.0f}",
+        "Whole command": f"{done.seconds:.0f} s",
+        "Memory": f"{done.megabytes:,.0f} MB",
+    }
 
 
 def write_instance(problem: Problem[Any], instance: Instance, folder: str) -> Path:

@@ -10,18 +10,13 @@ from pathlib import Path
 from statistics import fmean
 
 import satchel
-from benchmarks.processes import in_processes
+from benchmarks.processes import in_processes, solve_alone
 from benchmarks.tables import SEED, Row, Steps, main, rows_of
-from satchel.evaluation.results import Result
 from satchel.problems.timeloss import Timeloss
 from satchel.problems.timeloss.checker import Inspector
 from satchel.reports.tables import format_seconds
 
 OBJECTIVES = "total", "max"
-
-
-def _solve(instance: Timeloss, method: str, seconds: float) -> Result:
-    return satchel.solve("timeloss", instance, method, time_limit=seconds, workers=1)
 
 
 def brute_force(instance: Timeloss) -> float:
@@ -67,7 +62,7 @@ def small(folders: list[Path]) -> Steps:
         )
         optima, cells = in_processes(brute_force, [(each,) for each in instances]), {"Objective": objective}
         for method, seconds in (("search", 0.5), ("exact", 60), ("annealing", 0.5), ("tabu", 0.5)):
-            results = in_processes(_solve, [(each, method, seconds) for each in instances])
+            results = in_processes(solve_alone, [("timeloss", each, method, seconds) for each in instances])
             equal = sum(abs(result.objective - best) < 1e-6 for result, best in zip(results, optima, strict=True))
             cells[f"`{method}`"] = (
                 f"{equal} of {len(optima)} in {format_seconds(fmean(each.seconds for each in results))}"
@@ -84,7 +79,7 @@ def towns(folders: list[Path]) -> Steps:
     ]
 
     def row(method: str, seconds: int) -> Row:
-        results = in_processes(_solve, [(each, method, seconds) for each in instances])
+        results = in_processes(solve_alone, [("timeloss", each, method, seconds) for each in instances])
         total, largest = (Inspector(each, result.solution) for each, result in zip(instances, results, strict=True))
         return {
             "Method": f"`{method}`",

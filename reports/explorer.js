@@ -55,9 +55,23 @@ function lineThrough(data, places) {
   return axesOf(places.slice(1).flatMap((place, leg) => legOf(data, places[leg], place)));
 }
 
+// Where riders walk to stops, a route `calls` at one for each row of its sheet.
+function stopsOf(data, route, title) {
+  const stops = [...new Set(route.calls)];
+  const boarding = (stop) => route.calls.filter((call) => call === stop).length;
+  const hovertext = stops.map((stop) => `${plain(data.stops[stop])}<br>${title}<br>Boarding: ${boarding(stop)}`);
+  return { ...axesOf(stops.map((stop) => data.positions[stop])), hovertext, hoverinfo: "text" };
+}
+
+function unusedStops(data) {
+  const hovertext = data.unused.map((stop) => plain(data.stops[stop]));
+  const marker = { symbol: "circle-open", size: 8, color: "#868e96" };
+  return { ...axesOf(data.unused.map((stop) => data.positions[stop])), name: "Unused stops", mode: "markers", marker, hovertext, hoverinfo: "text" };
+}
+
 function busTraces(data, route, bus) {
   const line = lineOf(data, bus);
-  const numbered = data.positions.length <= NUMBERED_STOPS;
+  const numbered = (data.stops ? data.routes.flatMap((each) => each.path) : data.positions).length <= NUMBERED_STOPS;
   const title = plain(titleOf(route, bus));
   const shared = { legendgroup: `bus ${bus}`, name: route.title && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
   const rows = route.rows.map((_, row) => row).filter((row) => homesOf(route)[row] !== null);
@@ -67,19 +81,25 @@ function busTraces(data, route, bus) {
     return [plain(cellOf(who, route, row)), title, ...filled.filter((column) => column !== who).map((column) => `${column.title}: ${plain(cellOf(column, route, row))}`)].join("<br>");
   };
   const driven = route.path.length > 0;
+  const homes = { ...axesOf(rows.map((row) => data.positions[homesOf(route)[row]])), hovertext: rows.map(describe), hoverinfo: "text" };
+  const marked = route.calls ? stopsOf(data, route, title) : homes;
   const dot = { color: line.color, size: numbered ? 17 : 5, line: { color: "white", width: numbered ? 1 : 0 } };
+  const walks = rows.flatMap((row) => (route.calls ? [data.positions[route.homes[row]], data.positions[route.calls[row]], [null, null]] : []));
+  const walkers = [
+    { ...shared, ...axesOf(walks), line: { color: line.color, width: 0.7 }, opacity: 0.5, showlegend: false },
+    { ...shared, ...homes, mode: "markers", marker: { color: line.color, size: numbered ? 6 : 3 }, opacity: 0.7, showlegend: false },
+  ];
   return [
+    ...(route.calls ? walkers : [null, null]),
     { ...shared, ...lineThrough(data, route.approach), line: { ...line, width: 1 }, opacity: 0.3, showlegend: false, visible: numbered },
     { ...shared, ...lineThrough(data, route.path), line: { ...line, width: numbered ? 2.5 : 1 }, opacity: 0.85 },
     {
       ...shared,
-      ...axesOf(rows.map((row) => data.positions[homesOf(route)[row]])),
+      ...marked,
       mode: numbered && driven ? "markers+text" : "markers",
       marker: driven ? dot : { symbol: "x", color: "#c00000", size: 13 },
-      text: rows.map(() => bus + 1),
+      text: marked.x.map(() => bus + 1),
       textfont: { color: "white", size: 10 },
-      hovertext: rows.map(describe),
-      hoverinfo: "text",
       showlegend: !driven,
     },
   ];
@@ -125,8 +145,9 @@ function drawMap(data, target, plan) {
     uirevision: "zoom",
     legend: { uirevision: plan.plan },
   };
-  const layers = [0, 1, 2].flatMap((layer) => buses.map((traces) => traces[layer]));
-  return Plotly.react(target, [...streets, ...layers, sites], layout, PLOT_CONFIG);
+  const layers = [0, 1, 2, 3, 4].flatMap((layer) => buses.map((traces) => traces[layer])).filter(Boolean);
+  const unused = data.unused?.length ? [unusedStops(data)] : [];
+  return Plotly.react(target, [...streets, ...unused, ...layers, sites], layout, PLOT_CONFIG);
 }
 
 function drawFront(data, target, chosen) {
@@ -166,6 +187,7 @@ function runSheet(data, route, bus) {
   const heading = element("h3", titleOf(route, bus));
   heading.style.borderColor = route.path.length ? lineOf(data, bus).color : "#c00000";
   const body = element("tbody", "", ...route.rows.map((_, row) => line("td", (column) => cellOf(column, route, row))));
+  for (const row of route.breaks ?? []) body.rows[row].className = "break";
   const table = element("table", "", element("thead", "", line("th", (column) => column.title)), body);
   table.classList.toggle("wide", columns.length > 7);
   return element("article", "", heading, element("p", route.caption), table);
@@ -176,7 +198,7 @@ async function explore(root, data) {
   const select = part("select");
   const single = data.plans.length === 1;
   part(".choice").hidden = part(".front").hidden = single;
-  part(".credit").textContent = `Homes bear the colour and number of their route. Double-click a route in the legend to see it alone. ${data.credit}`;
+  part(".credit").textContent = `${data.guide ?? "Homes bear the colour and number of their route."} Double-click a route in the legend to see it alone. ${data.credit}`;
   select.append(
     ...data.plans.map((plan) =>
       element("option", `Plan ${plan.plan}: cost ${plan.cost}, familiarity ${plan.familiarity}${plan.remark ? ` (${plan.remark})` : ""}`)),

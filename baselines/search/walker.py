@@ -38,7 +38,7 @@ class Walker:
         self.burst, self.model, self.plan, self.terrain = burst, model, plan, terrain
         self.budget, self.iterations, self.steps = budget, iterations, 0
         self.memory, self.pool = Memory.blank(plan, budget.seed), Pool.blank(plan.visits.shape[1])
-        self.style, self.unit, self._penalty = Ruin(), 1.0, FIRST_PENALTY
+        self.style, self.unit, self.penalty = Ruin(), 1.0, FIRST_PENALTY
         self.longest_burst, self._stride = BURST_STEPS, 1
         self.nagging = 0.0
 
@@ -84,21 +84,24 @@ class Walker:
             temperature = cooling.hot * (cooling.cold / cooling.hot) ** share
             most = min(self._stride, steps / FEWEST_BURSTS + 1, self.iterations - self.steps)
             started = self.budget.elapsed
-            self._run(temperature, temperature < cooling.pooling_below, int(most))
+            self.adapt(int(most), self._run(temperature, temperature < cooling.pooling_below, int(most)), share)
             slow = self.iterations == math.inf and self.budget.elapsed - started > BURST_SECONDS
             self._stride = max(1, self._stride // 2) if slow else min(2 * self._stride, self.longest_burst)
             report(self.value)
 
-    def _run(self, temperature: float, pooling: bool, steps: int) -> None:
-        heat = Heat(temperature * self.unit, self._penalty * self.unit, pooling, self.nagging)
-        valid_steps = self.burst(self.model, self.plan, self.terrain, self.memory, self.pool, self.style, heat, steps)
+    def _run(self, temperature: float, pooling: bool, steps: int) -> int:
+        heat = Heat(temperature * self.unit, self.penalty * self.unit, pooling, self.nagging)
         self.steps += steps
+        return self.burst(self.model, self.plan, self.terrain, self.memory, self.pool, self.style, heat, steps)
+
+    def adapt(self, steps: int, valid_steps: int, share: float) -> None:
+        """After a burst, with this share of the cooling done."""
         if valid_steps < VALID_SHARE[0] * steps:
-            self._penalty = min(self._penalty * PENALTY_FACTOR, PENALTY_RANGE[1])
+            self.penalty = min(self.penalty * PENALTY_FACTOR, PENALTY_RANGE[1])
             # Else the search would settle on leaving out whoever is hardest to serve.
             self.memory.urgency[self.plan.absent[: self.plan.counts[ABSENT]]] += URGENCY_STEP
         elif valid_steps > VALID_SHARE[1] * steps:
-            self._penalty = max(self._penalty / PENALTY_FACTOR, PENALTY_RANGE[0])
+            self.penalty = max(self.penalty / PENALTY_FACTOR, PENALTY_RANGE[0])
 
 
 def _share(progress: float, began: float, until: float) -> float:

@@ -49,7 +49,7 @@ def _appraise(model: Buses, plan: Plan, route: int) -> tuple[float, int]:
         cost, ride = cost + area.cost[last, stop], ride + area.time[last, stop]
         captives, last = captives + area.captives[stop], stop
     model.ride[route], model.captives[route] = ride + area.time[last, school], captives
-    return cost + area.cost[last, school], widen(plan.length[route]) * (model.ride[route] > area.max_ride)
+    return cost + area.cost[last, school], widen(model.ride[route] > area.max_ride)
 
 
 @supplies(settle, Buses)

@@ -31,7 +31,7 @@ from satchel.baselines.stops.seating import ONE, count_bits, movable, reseat
 
 CANDIDATES = 24
 BLINK, WIDE_SHARE, WHOLE_SHARE, OPENING_SHARE, DIRECT_SHARE = 0.03, 0.15, 0.4, 0.5, 0.3
-TAIL_SHARE, REVERSAL_SHARE = 0.15, 0.03
+REVERSAL_SHARE, CALL_SHARE, TAIL_SHARE = 0.03, 0.1, 0.2
 STUCK, TWICE = range(2)
 
 
@@ -180,7 +180,10 @@ def _best_offer(
 
 @subroutine
 def _relief(model: Buses, plan: Plan, student: int) -> Offer:
-    """Where no unused stop helps, take one from a full bus for a bus of its own; one of this student's if it can."""
+    """Where no offer helps, a bus of its own for a stop of a full bus, this student's if it can be.
+
+    Or for an unused stop of theirs that breaks the ride limit, which a way by other stops may yet keep.
+    """
     area, seating = model.area, model.seating
     own = area.first_option[student + 1] - area.first_option[student]
     for index in range(own + len(plan.route_of) if plan.counts[USED] < len(plan.length) else 0):
@@ -190,6 +193,9 @@ def _relief(model: Buses, plan: Plan, student: int) -> Offer:
             remove(plan, stop)
             refresh(model, plan, route)
             return Offer(0.0, stop, widen(plan.fleet[plan.counts[USED]]), 0)
+    for stop in area.options[area.first_option[student] : area.first_option[student + 1]]:
+        if plan.route_of[stop] == NOWHERE and plan.counts[USED] < len(plan.length):
+            return Offer(0.0, widen(stop), widen(plan.fleet[plan.counts[USED]]), 0)
     return Offer(math.inf, NOWHERE, 0, 0)
 
 
@@ -216,28 +222,38 @@ def _drop_needless(model: Buses, plan: Plan, route: int) -> None:
 
 @supplies(vary, Buses)
 def _vary(model: Buses, plan: Plan, dice: np.ndarray) -> bool:
-    """Have a bus drive on from one of its stops to a near one: on another route, or further along its own."""
+    """Turn a route round, or have it drive on from one of its stops to a near one, used or not."""
     chance = uniform(dice)
-    if chance >= TAIL_SHARE + REVERSAL_SHARE or not plan.counts[USED]:
+    if chance >= REVERSAL_SHARE + CALL_SHARE + TAIL_SHARE or not plan.counts[USED]:
         return False
     route = widen(plan.fleet[below(dice, plan.counts[USED])])
-    position = below(dice, plan.length[route])
+    position, calling = below(dice, plan.length[route]), chance < REVERSAL_SHARE + CALL_SHARE
     if chance < REVERSAL_SHARE:
         reverse(plan, route, 0, widen(plan.length[route]))
-    for stop in model.near[plan.visits[route, position], 1 : model.near.shape[1] * (chance >= REVERSAL_SHARE)]:
-        other = widen(plan.route_of[stop])
-        if other != NOWHERE and uniform(dice) < 0.3:
-            target = position_of(plan, other, stop)
-            if other == route:
-                reverse(plan, route, min(position, target) + 1, max(position, target) + 1)
-                break
-            if uniform(dice) < 0.5:
-                reverse(plan, other, 0, widen(plan.length[other]))
-                target = plan.length[other] - 1 - target
-            exchange_tails(plan, route, position + 1, other, target)
-            break
+    for stop in model.near[plan.visits[route, position], 1:]:
+        if not plan.counts[TOUCHED] and (calling or plan.route_of[stop] != NOWHERE) and uniform(dice) < 0.3:
+            if not calling:
+                _drive_on(plan, route, position, widen(stop), dice)
+            elif plan.length[route] < plan.visits.shape[1] and plan.route_of[stop] != route:
+                if plan.route_of[stop] != NOWHERE:
+                    remove(plan, widen(stop))
+                insert(plan, route, position + below(dice, 2), widen(stop))
     refresh_touched(model, plan)
     return bool(plan.counts[TOUCHED])
+
+
+@subroutine
+def _drive_on(plan: Plan, route: int, position: int, stop: int, dice: np.ndarray) -> None:
+    """By turning a stretch of the route round, or by trading tails with the stop's."""
+    other = widen(plan.route_of[stop])
+    target = position_of(plan, other, stop)
+    if other == route:
+        reverse(plan, route, min(position, target) + 1, max(position, target) + 1)
+        return
+    if uniform(dice) < 0.5:
+        reverse(plan, other, 0, widen(plan.length[other]))
+        target = plan.length[other] - 1 - target
+    exchange_tails(plan, route, position + 1, other, target)
 
 
 @kernel

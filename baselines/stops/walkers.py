@@ -14,7 +14,7 @@ from satchel.baselines.stops.covering import Covering
 from satchel.baselines.stops.moves import burst
 from satchel.problems.methods import Budget
 
-SCHEDULE = Schedule(fresh=Cooling(1.0, 0.03, 0.3), warm=Cooling(0.2, 0.02, 0.2), steps=500, growth=1.4, recombining=0.1)
+SCHEDULE = Schedule(fresh=Cooling(1.6, 0.04, 0.4), warm=Cooling(0.2, 0.02, 0.2), steps=250, growth=1.4, recombining=0.1)
 STYLE = Ruin(removals=5.0, longest_string=6.0, thrift=0.95)
 POOLED_ROOM = 64
 

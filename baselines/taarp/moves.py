@@ -17,17 +17,28 @@ from satchel.baselines.search.plan import (
     position_of,
     refresh,
     refresh_touched,
+    remove,
     vary,
 )
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
 from satchel.baselines.taarp.days import pick_days
 from satchel.baselines.taarp.institute import EPSILON
-from satchel.baselines.taarp.weeks import Weeks, cheapest_position, overtime, overtravel, release_pupil
+from satchel.baselines.taarp.weeks import (
+    Weeks,
+    add_session,
+    alike,
+    cheapest_position,
+    may_trade,
+    overtime,
+    overtravel,
+    release_pupil,
+    sessions_of,
+)
 
 NEAREST = 10
 """Only so many of a pupil's assistants are offered overtime, unless no other has room."""
-BLINK, TRADE_SHARE, WEEK_SHARE = 0.03, 0.15, 0.05
+BLINK, TRADE_SHARE, WEEK_SHARE, SWAP_SHARE, SWAP_TRIES = 0.03, 0.15, 0.05, 0.3, 8
 PRICE, DETOUR = range(2)
 IN_HAND, BEST, POSITIONS = range(3)
 
@@ -42,6 +53,9 @@ def _place(model: Weeks, plan: Plan, request: int, penalty: float, ceiling: floa
             break
         full = model.roomiest[assistant] < institute.length[request] - EPSILON
         if full and (count * penalty >= least or (rank >= NEAREST and least < math.inf)):
+            continue
+        last = rank + 1 == len(institute.limit) or not institute.able[pupil, institute.choices[pupil, rank + 1]]
+        if not last and uniform(dice) < BLINK:
             continue
         _price_days(model, plan, widen(assistant), first, penalty, least, dice)
         price = pick_days(model.prices[PRICE], count, institute.spacing, model.cheapest, model.picks[IN_HAND])
@@ -69,7 +83,7 @@ def _price_days(
     for day in range(institute.days):
         shift, price = assistant * institute.days + day, math.inf
         if length <= institute.hours[shift] + EPSILON and plan.length[shift] < plan.visits.shape[1]:
-            price = penalty * (
+            price = (penalty + model.surcharge[shift]) * (
                 overtime(institute, model.spare[shift] - length) - overtime(institute, model.spare[shift])
             )
         if (price and price >= least) or (least < math.inf and uniform(dice) < BLINK):
@@ -87,8 +101,10 @@ def _vary(model: Weeks, plan: Plan, dice: np.ndarray) -> bool:
     chance, session, days = uniform(dice), below(dice, len(plan.route_of)), model.institute.days
     partner = model.near[session, below(dice, model.near.shape[1])]
     one, other = widen(plan.route_of[session]), widen(plan.route_of[partner])
-    if chance >= TRADE_SHARE or min(one, other) == NOWHERE:
+    if chance >= TRADE_SHARE + SWAP_SHARE or min(one, other) == NOWHERE:
         return False
+    if chance >= TRADE_SHARE:
+        return _swap(model, plan, session, dice)
     cut, other_cut = 0, 0
     if chance < WEEK_SHARE:
         other = one - one % days + below(dice, days)
@@ -100,6 +116,26 @@ def _vary(model: Weeks, plan: Plan, dice: np.ndarray) -> bool:
         _shed(model, plan, shift, dice)
     refresh_touched(model, plan)
     return bool(plan.counts[TOUCHED])
+
+
+@subroutine
+def _swap(model: Weeks, plan: Plan, session: int, dice: np.ndarray) -> bool:
+    """A pupil changes places with a near one who needs the same, which keeps everyone's hours."""
+    institute = model.institute
+    first = institute.first_session[institute.pupil[session]]
+    for _ in range(SWAP_TRIES):
+        other = institute.first_session[institute.pupil[model.near[session, below(dice, model.near.shape[1])]]]
+        elsewhere = plan.route_of[other] >= 0 and plan.route_of[other] != plan.route_of[first]
+        if elsewhere and alike(institute, first, other) and may_trade(institute, plan, first, other):
+            for each in range(sessions_of(institute, first)):
+                mine, theirs = widen(plan.route_of[first + each]), widen(plan.route_of[other + each])
+                remove(plan, first + each)
+                remove(plan, other + each)
+                add_session(institute, plan, theirs, first + each)
+                add_session(institute, plan, mine, other + each)
+            refresh_touched(model, plan)
+            return True
+    return False
 
 
 @subroutine

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satchel.baselines.compiling import kernel, subroutine, widen
-from satchel.baselines.search.plan import NOWHERE, TOUCHED, Plan, drop_placed, insert, keep, refresh, remove
-from satchel.baselines.taarp.institute import EPSILON, Institute
-from satchel.baselines.taarp.weeks import Weeks, cheapest_position
+from satchel.baselines.search.plan import NOWHERE, TOUCHED, Plan, drop_placed, keep, refresh, remove
+from satchel.baselines.taarp.institute import EPSILON
+from satchel.baselines.taarp.weeks import Weeks, add_session, alike, cheapest_position, may_trade, sessions_of
 
 ENUMERATED = 10
 """A day of up to so many sessions is put in its best order."""
@@ -35,7 +35,7 @@ def order_day(model: Weeks, plan: Plan, shift: int) -> None:
         before = plan.value[shift]
         for session in sessions:
             remove(plan, session)
-            insert(plan, shift, cheapest_position(institute, home, plan.visits[shift], count - 1, session)[1], session)
+            add_session(institute, plan, shift, widen(session))
             drop_placed(plan)
         refresh(model, plan, shift)
     if 1 < count <= ENUMERATED:
@@ -93,20 +93,6 @@ def _weigh(model: Weeks, one: int, change: float, other: int, other_change: floa
 
 
 @subroutine
-def _may_trade(institute: Institute, plan: Plan, session: int, other: int) -> bool:
-    able, pupil, days = institute.able, institute.pupil, institute.days
-    return bool(
-        able[pupil[session], plan.route_of[other] // days] and able[pupil[other], plan.route_of[session] // days]
-    )
-
-
-@subroutine
-def _sessions(institute: Institute, session: int) -> int:
-    pupil = institute.pupil[session]
-    return widen(institute.first_session[pupil + 1] - institute.first_session[pupil])
-
-
-@subroutine
 def _shares_day(plan: Plan, session: int, first: int, count: int) -> bool:
     shared = False
     for other in range(first, first + count):
@@ -118,10 +104,9 @@ def _shares_day(plan: Plan, session: int, first: int, count: int) -> bool:
 def _best_swap(model: Weeks, plan: Plan, scratch: np.ndarray) -> Move:
     institute, best, firsts = model.institute, Move(0.0, NOWHERE, NOWHERE, NOWHERE), model.institute.first_session[:-1]
     for pupil, first in enumerate(firsts):
-        count = _sessions(institute, first)
+        count = sessions_of(institute, first)
         for other in firsts[:pupil]:
-            alike = institute.length[first] == institute.length[other] and count == _sessions(institute, other)
-            if alike and _may_trade(institute, plan, first, other):
+            if alike(institute, first, other) and may_trade(institute, plan, first, other):
                 mine, theirs = 0.0, 0.0
                 for each in range(count):
                     if not _shares_day(plan, first + each, other, count):
@@ -140,13 +125,13 @@ def _best_exchange(model: Weeks, plan: Plan, scratch: np.ndarray, changes: np.nd
     """One session for two that fill its hours on one day (case 1), or two for two as long on two days (2 and 3)."""
     institute, best, days = model.institute, Move(0.0, NOWHERE, NOWHERE, NOWHERE), model.institute.days
     for first in institute.first_session[:-1]:
-        count, length, owner = _sessions(institute, first), institute.length[first], plan.route_of[first] // days
+        count, length, owner = sessions_of(institute, first), institute.length[first], plan.route_of[first] // days
         for assistant in range(len(institute.limit) if count <= 2 else 0):
             singles = 0
             for shift in range(assistant * days, (assistant + 1) * days):
                 for one in plan.visits[shift, : plan.length[shift]]:
                     fits = institute.length[one] < length if count == 1 else institute.length[one] == length
-                    if not (fits and _sessions(institute, one) == 1 and _may_trade(institute, plan, first, one)):
+                    if not (fits and sessions_of(institute, one) == 1 and may_trade(institute, plan, first, one)):
                         continue
                     if _shares_day(plan, one, first, count):
                         continue
@@ -190,7 +175,7 @@ def best_move(model: Weeks, plan: Plan) -> Move:
 @kernel
 def make_move(model: Weeks, plan: Plan, move: Move) -> None:
     institute = model.institute
-    count = _sessions(institute, move.pupil)
+    count = sessions_of(institute, move.pupil)
     trades = np.zeros((2 * count + 1, 2), np.int64)
     for each in range(count):
         partner = move.one + each if move.other == NOWHERE else move.other if each else move.one
@@ -201,9 +186,7 @@ def make_move(model: Weeks, plan: Plan, move: Move) -> None:
     for index in range(moving):
         remove(plan, trades[index, 0])
     for index in range(moving):
-        session, shift = trades[index, 0], trades[index, 1]
-        home, length = shift // institute.days, widen(plan.length[shift])
-        insert(plan, shift, cheapest_position(institute, home, plan.visits[shift], length, session)[1], session)
+        add_session(institute, plan, trades[index, 1], trades[index, 0])
     drop_placed(plan)
     for index in range(plan.counts[TOUCHED]):
         refresh(model, plan, plan.touched[index])

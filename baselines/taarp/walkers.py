@@ -1,5 +1,6 @@
 """The shared search, set up for assistants."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,15 +10,19 @@ from satchel.baselines.search.plan import Route, Routes, kind_of
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
 from satchel.baselines.search.team import Schedule, Team, improve
-from satchel.baselines.search.walker import Cooling, Walker
+from satchel.baselines.search.walker import FIRST_PENALTY, Cooling, Walker
 from satchel.baselines.taarp.institute import Institute
 from satchel.baselines.taarp.moves import burst
 from satchel.baselines.taarp.timetabling import WeekStock
 from satchel.baselines.taarp.weeks import Weeks
 from satchel.problems.methods import Budget
 
-SCHEDULE = Schedule(fresh=Cooling(1.5, 0.1, 0.5), warm=Cooling(0.3, 0.05, 0.3), steps=600, growth=1.4, recombining=0.3)
+SCHEDULE = Schedule(
+    fresh=Cooling(1.5, 0.15, 0.6), warm=Cooling(0.3, 0.05, 0.3), steps=3000, growth=2.0, recombining=0.15
+)
 STYLE = Ruin(removals=8.0, longest_string=4.0, other_kinds=0.3, thrift=0.9)
+PENALTY, SURCHARGE, DECAY, MOST_PRESSURE = 2.5, 0.1, 0.003, 1e3
+"""The surcharge and its decay are for a sweep, which is a step for each session."""
 NEAR, POOLED_ROOM = 16, 16
 
 
@@ -44,9 +49,24 @@ class WeekWalker(Walker):
         legs = institute.cost[institute.place[:, None], institute.place[near[:, 1:9]]]
         trips = institute.cost[institute.choices[institute.pupil, 0], institute.place]
         self.style, self.unit = STYLE, (usual(legs) + usual(trips)) / 2 or 1.0
+        self._pressure = 1.0
         self.pool = Pool.blank(min(plan.visits.shape[1], POOLED_ROOM))
 
+    def adapt(self, steps: int, valid_steps: int, share: float) -> None:
+        """One penalty for all would trap overtime with the best placed assistants, and spare hours with the worst.
+
+        So each shift with overtime gets dearer, as in an auction. Pressure builds while the plan is not valid, and the
+        more so the colder it is.
+        """
+        most = MOST_PRESSURE ** (share**2.5)
+        self._pressure = max(1.0, self._pressure / 1.3) if valid_steps else min(1.15 * self._pressure, most)
+        sweeps, surcharge = steps / len(self.plan.route_of), self.model.surcharge
+        surcharge *= math.exp(-DECAY * sweeps)
+        surcharge[self.plan.faults > 0] += min(sweeps, 1) * SURCHARGE * self._pressure * self.unit
+        self.penalty = PENALTY * math.sqrt(self._pressure)
+
     def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
+        self.penalty = FIRST_PENALTY
         super().begin(self.model.institute.by_shift([Route(route, kind_of(route)) for route in routes]), pooling)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satchel.baselines.compiling import kernel, subroutine, supplies, widen
-from satchel.baselines.search.plan import ABSENT, FAULTS, Plan, appraise, rebuild, release, remove, settle
+from satchel.baselines.search.plan import ABSENT, FAULTS, Plan, appraise, insert, rebuild, release, remove, settle
 from satchel.baselines.taarp.institute import EPSILON, STRIDES, Institute
 
 
@@ -19,6 +19,10 @@ class Weeks(NamedTuple):
     roomiest: np.ndarray
     """By assistant: the most spare hours of a day."""
     travel: np.ndarray
+    surcharge: np.ndarray
+    """By shift: what a fault of overtime costs beside the penalty."""
+    charged: np.ndarray
+    """By shift, and then in all."""
     prices: np.ndarray
     """For one pupil and assistant: of a session on each day, and what of that is travel."""
     positions: np.ndarray
@@ -30,7 +34,10 @@ class Weeks(NamedTuple):
     def blank(cls, institute: Institute, near: np.ndarray) -> "Weeks":
         days, (roomiest, travel) = institute.days, np.zeros((2, len(institute.limit)))
         scratch = np.zeros((2, days)), np.zeros(days, np.int64), np.zeros((days + 1, days + 1))
-        return cls(institute, near, institute.hours.copy(), roomiest, travel, *scratch, np.zeros((3, days), np.int64))
+        charges = np.zeros(len(institute.hours)), np.zeros(len(institute.hours) + 1)
+        return cls(
+            institute, near, institute.hours.copy(), roomiest, travel, *charges, *scratch, np.zeros((3, days), np.int64)
+        )
 
 
 @subroutine
@@ -57,7 +64,10 @@ def _appraise(model: Weeks, plan: Plan, route: int) -> tuple[float, int]:
     for shift in range(assistant * institute.days, (assistant + 1) * institute.days):
         spare, travel = max(spare, model.spare[shift]), travel + plan.value[shift] * (shift != route)
     model.roomiest[assistant], model.travel[assistant] = spare, travel
-    return cost, overtime(institute, model.spare[route])
+    faults = overtime(institute, model.spare[route])
+    model.charged[-1] += faults * model.surcharge[route] - model.charged[route]
+    model.charged[route] = faults * model.surcharge[route]
+    return cost, faults
 
 
 @supplies(release, Weeks)
@@ -72,7 +82,7 @@ def _settle(model: Weeks, plan: Plan) -> tuple[float, int]:
     faults = 0
     for assistant in range(len(model.travel) if model.institute.capped else 0):
         faults += overtravel(model.institute, assistant, model.travel[assistant])
-    return 0.0, faults
+    return model.charged[-1] if plan.counts[FAULTS] else 0.0, faults
 
 
 @subroutine
@@ -87,6 +97,34 @@ def cheapest_position(
             least, best = detour, position
         before = after
     return least, best
+
+
+@subroutine
+def add_session(institute: Institute, plan: Plan, shift: int, session: int) -> None:
+    home, length = shift // institute.days, widen(plan.length[shift])
+    insert(plan, shift, cheapest_position(institute, home, plan.visits[shift], length, session)[1], session)
+
+
+@subroutine
+def sessions_of(institute: Institute, session: int) -> int:
+    """How many its pupil has."""
+    pupil = institute.pupil[session]
+    return widen(institute.first_session[pupil + 1] - institute.first_session[pupil])
+
+
+@subroutine
+def alike(institute: Institute, session: int, other: int) -> bool:
+    same_length = institute.length[session] == institute.length[other]
+    return bool(same_length and sessions_of(institute, session) == sessions_of(institute, other))
+
+
+@subroutine
+def may_trade(institute: Institute, plan: Plan, session: int, other: int) -> bool:
+    """Whether each one's assistant may teach the other."""
+    able, pupil, days = institute.able, institute.pupil, institute.days
+    return bool(
+        able[pupil[session], plan.route_of[other] // days] and able[pupil[other], plan.route_of[session] // days]
+    )
 
 
 @kernel

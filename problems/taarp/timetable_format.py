@@ -15,7 +15,7 @@ from satchel.problems.taarp.instance import WEEKDAYS, Assistant, Pupil, Taarp
 
 ASSISTANT = ("assistant", "teachingassistant", "ta", "teacher", "assistantid", "assistantname", "currentassistant")
 _COLUMNS = {
-    "pupil": Column(("pupil", *COLUMNS["id"].synonyms[:-1]), required=True),
+    "pupil": Column(tuple(dict.fromkeys(("pupil", *COLUMNS["id"].synonyms))), required=True),
     "assistant": Column(ASSISTANT, required=True),
     "day": Column(("day", "days", "weekday", "weekdays", "currentdays"), required=True),
     "order": Column(("order", "sequence", "visit", "position"), numeric=True),

@@ -25,7 +25,7 @@ def solved_exactly(key, distribution):
 @cache
 def better_than_the_baseline(key):
     """An instance, and such a result for it."""
-    for instance in satchel.generate(key, size=20, count=10):
+    for instance in satchel.generate(key, size=300 if key == "stops" else 20, count=10):
         best, plain = (satchel.solve(key, instance, name, time_limit=0.2) for name in ("auto", entry(key).baseline))
         if best.objective != plain.objective:
             return instance, best
