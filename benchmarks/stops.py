@@ -37,7 +37,7 @@ def _published(folder: Path) -> list[tuple[Stops, bool]]:
 
 
 def schittekat(folders: list[Path]) -> Steps:
-    """`search` for 20 s and `grasp` for 5 s, from a folder of Schittekat's files and their reference.csv"""
+    """`search` and `grasp` for 5 s each, from a folder of Schittekat's files and their reference.csv"""
 
     def row(folder: Path, method: str, seconds: int, proven: bool) -> Row:
         instances = [instance for instance, known in _published(folder) if known == proven]
@@ -51,7 +51,7 @@ def schittekat(folders: list[Path]) -> Steps:
             cells[f"Mean gap to {title} %"] = f"{fmean(100 * (ours / theirs - 1) for ours, theirs in pairs):.2f}"
         return cells
 
-    methods = ("search", 20), ("grasp", 5)
+    methods = ("search", 5), ("grasp", 5)
     return rows_of(
         row, [(folder, *method, proven) for folder in folders for method in methods for proven in (True, False)]
     )
@@ -75,7 +75,7 @@ def proofs(folders: list[Path]) -> Steps:
             "Longest": format_seconds(max(result.seconds for result in results)),
         }
 
-    cases = ("exact", 5, 60), ("exact", 10, 60), ("exact:model=paper", 5, 60)
+    cases = ("exact", 5, 60), ("exact", 10, 60), ("exact:model=paper", 5, 20)
     return rows_of(row, [(folder, *case) for folder in folders for case in cases])
 
 
@@ -87,7 +87,7 @@ def boston(folders: list[Path]) -> Steps:
             settings = Path(scratch, "boston.toml")
             settings.write_text(f'{BOSTON}only = {{ "Pickup Type" = "corner", "Assigned School" = "{school}" }}')
             done = solve_in_a_process(
-                "stops", path, "--set", f"settings={settings}", "--time-limit", 20, "--workers", 1
+                "stops", path, "--set", f"settings={settings}", "--time-limit", 10, "--workers", 1
             )
             (instance,) = satchel.read("stops", path, settings={"settings": settings})
         figures = RunSheets(instance, done.result["solution"]).headline()

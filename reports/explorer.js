@@ -73,7 +73,7 @@ function busTraces(data, route, bus) {
   const line = lineOf(data, bus);
   const numbered = (data.stops ? data.routes.flatMap((each) => each.path) : data.positions).length <= NUMBERED_STOPS;
   const title = plain(titleOf(route, bus));
-  const shared = { legendgroup: `bus ${bus}`, name: route.title && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
+  const shared = { legendgroup: `bus ${bus}`, name: title !== titleOf({}, bus) && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
   const rows = route.rows.map((_, row) => row).filter((row) => homesOf(route)[row] !== null);
   const describe = (row) => {
     const filled = data.columns.filter((column) => cellOf(column, route, row) !== null);

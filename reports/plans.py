@@ -6,7 +6,7 @@ from typing import Any
 from satchel.reports.pages import Explorer
 
 _WHO = "pupil", "student", "name"
-_WORDS = *_WHO, "action", "where", "address", "school", "needs", "reason", "day"
+_WORDS = *_WHO, "action", "where", "address", "school", "needs", "reason", "day", "stop"
 _TITLES = {"ride": "Ride, min", "time_loss": "Loss, min", "pickup": "Pick-up"}
 
 

@@ -78,7 +78,7 @@ def _sections(
 ) -> list[Section]:
     solved = [(each, result) for each, result in zip(instances, results, strict=True) if result.solution]
     cut = f"The first {DRAWN_INSTANCES} solutions are drawn below." if len(solved) > DRAWN_INSTANCES else ""
-    alone = len(solved) == len(results) == 1 and problem.summary and not results[0].note
+    alone = len(solved) == len(results) == 1 and problem.summary
     sections = [] if alone else [Section("Summary", cut, (), *_cells(_overview(results)))]
     for instance, result in solved[:DRAWN_INSTANCES]:
         assert result.solution
@@ -86,6 +86,7 @@ def _sections(
         text = f"{outcome} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
         if problem.summary:
             text += f" {problem.summary(instance, result.solution).basis}"
+            sections += [Section("Note", result.note)] if alone and result.note else []
             sections.append(Section(instance.name, text, drawing(instance, result.solution)))
             continue
         rows = problem.sheet(instance, result.solution)

@@ -29,8 +29,8 @@ def test_a_school_and_its_front(school):
 
 
 @pytest.mark.parametrize("name", ["instance.json", "roster.csv"])
-@pytest.mark.parametrize("key", ["taxi", "timeloss"])
-def test_a_district_and_its_plan(key, name):
+@pytest.mark.parametrize("key", ["taxi", "timeloss", "stops", "taarp"])
+def test_an_instance_or_a_roster_and_its_plan(key, name):
     assert ": valid, objective" in run("check", key, SAMPLES / f"{key}-{name}", SAMPLES / f"{key}-result.json").stdout
 
 

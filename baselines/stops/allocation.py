@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from satchel.baselines import highs
-from satchel.baselines.search.plan import Routes
-from satchel.problems.methods import Budget
+from satchel.baselines.compiling import kernel, subroutine
+from satchel.baselines.search.plan import NOWHERE, Routes
 from satchel.problems.stops.network import Walks
 
 
@@ -21,18 +19,59 @@ def shortest_walks(walks: Walks, routes: Routes, capacity: int) -> np.ndarray:
     rows = rows[np.lexsort((-turn[walks.stop[rows]], walks.length[rows], walks.student[rows]))]
     rows = rows[np.sort(np.unique(walks.student[rows] * len(routes) + bus[walks.stop[rows]], return_index=True)[1])]
     student, stop, length = walks.student[rows], walks.stop[rows], walks.length[rows]
-    nearest: np.ndarray = stop[np.unique(student, return_index=True)[1]]
-    if np.bincount(bus[nearest]).max() <= capacity:
-        return nearest
-
-    # A transportation problem, so the simplex method ends on whole numbers.
-    students, pairs = walks.shape[0], np.arange(len(rows))
-    entries = np.ones(2 * len(rows)), (np.concatenate([student, students + bus[stop]]), np.tile(pairs, 2))
-    lower, upper = (np.repeat([1, seats], [students, len(routes)]) for seats in (0, capacity))
-    options = {"solver": "simplex", "presolve": "off", "dual_feasibility_tolerance": 1e-9}
-    model = highs.Model(length / (length.max() or 1), csr_array(entries), lower, upper, integral=False, options=options)
-    values = highs.solve(model, Budget(math.inf)).values
-    if values is None:
-        raise RuntimeError("HiGHS did not seat the students, though the routes can.")
-    chosen: np.ndarray = stop[values > 0.5]
+    first = np.searchsorted(student, np.arange(walks.shape[0] + 1))
+    chosen: np.ndarray = stop[_balance(first, bus[stop], length.astype(float), len(routes), capacity)]
     return chosen
+
+
+@kernel
+def _balance(first: np.ndarray, bus: np.ndarray, length: np.ndarray, buses: int, capacity: int) -> np.ndarray:
+    """Each student's option, from their `first`, which is their shortest. By successive shortest paths.
+
+    Everyone has their shortest walk after adding their bus's price, and only a full bus has a price. A student at a
+    time leaves a bus that is too full, along the cheapest chain of changes that ends at a free seat.
+    """
+    option, price, load = first[:-1].copy(), np.zeros(buses), np.zeros(buses, np.int64)
+    head, following = np.full(buses, NOWHERE), np.full(len(option), NOWHERE)
+    for student in range(len(option)):
+        own = bus[option[student]]
+        following[student], head[own], load[own] = head[own], student, load[own] + 1
+    reach, settled, mover, move = np.zeros(buses), np.zeros(buses, np.bool_), head.copy(), head.copy()
+    for crowded in range(buses):
+        while load[crowded] > capacity:
+            for each in range(buses):
+                reach[each], settled[each] = math.inf, False
+            reach[crowded], last = 0.0, crowded
+            while load[last] >= capacity:
+                settled[last], student = True, head[last]
+                while student != NOWHERE:
+                    base = reach[last] - length[option[student]] - price[last]
+                    for other in range(first[student], first[student + 1]):
+                        target = bus[other]
+                        if base + length[other] + price[target] < reach[target] and not settled[target]:
+                            reach[target] = base + length[other] + price[target]
+                            mover[target], move[target] = student, other
+                    student = following[student]
+                for each in range(buses):
+                    if not settled[each] and (settled[last] or reach[each] < reach[last]):
+                        last = each
+            for each in range(buses):
+                price[each] += reach[last] - reach[each] if settled[each] else 0.0
+            load[crowded], load[last] = load[crowded] - 1, load[last] + 1
+            while last != crowded:
+                student, left = mover[last], bus[option[mover[last]]]
+                _unlink(head, following, left, student)
+                option[student], following[student], head[last] = move[last], head[last], student
+                last = left
+    return option
+
+
+@subroutine
+def _unlink(head: np.ndarray, following: np.ndarray, bus: int, student: int) -> None:
+    if head[bus] == student:
+        head[bus] = following[student]
+        return
+    before = head[bus]
+    while following[before] != student:
+        before = following[before]
+    following[before] = following[student]

@@ -77,9 +77,9 @@ def cheapest_position(model: Buses, plan: Plan, route: int, stop: int) -> tuple[
 
 
 @subroutine
-def saving(model: Buses, plan: Plan, route: int, position: int) -> float:
-    """From leaving this visit out."""
-    cost, school, stop = model.area.cost, len(plan.route_of), plan.visits[route, position]
+def saving(cost: np.ndarray, plan: Plan, route: int, position: int) -> float:
+    """From leaving this visit out, in costs or in times."""
+    school, stop = len(plan.route_of), plan.visits[route, position]
     before = plan.visits[route, position - 1] if position else school
     after = plan.visits[route, position + 1] if position + 1 < plan.length[route] else school
     return float(cost[before, stop] + cost[stop, after] - cost[before, after])

@@ -72,7 +72,7 @@ def _list_moves(model: Buses, plan: Plan, kind: int, moves: np.ndarray, gains: n
         route = widen(plan.route_of[stop])
         if route == NOWHERE or (kind >= REPLACE and model.area.captives[stop]):
             continue
-        saved = saving(model, plan, route, position_of(plan, route, stop))
+        saved = saving(model.area.cost, plan, route, position_of(plan, route, stop))
         remove(plan, stop)
         refresh(model, plan, route)
         for index in range(plan.counts[USED] if kind == BETWEEN else model.near.shape[1] if kind == REPLACE else 1):

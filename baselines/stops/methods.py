@@ -26,7 +26,7 @@ def _kit() -> Kit[Task]:
 def _prepare_grasp(options: GraspOptions, workers: int) -> Solver:
     from satchel.baselines.stops.solvers import grasp
 
-    return _kit().counted(grasp, options, highs_threads=1)
+    return _kit().counted(grasp, options)
 
 
 AUTO = auto_method(_kit, 10, "stops")

@@ -212,8 +212,9 @@ def _drop_needless(model: Buses, plan: Plan, route: int) -> None:
                 once[word] |= area.catchment[stop, word]
             once[word] = model.seating.riders[route, word] & ~twice[word]
         for position in range(len(stops)):
-            saved = saving(model, plan, route, position)
-            if saved > most and not _within(model, widen(stops[position]), once):
+            saved = saving(area.cost, plan, route, position)
+            in_time = saving(area.time, plan, route, position) >= min(0.0, model.ride[route] - area.max_ride)
+            if saved > most and in_time and not _within(model, widen(stops[position]), once):
                 most, dearest = saved, widen(stops[position])
         if dearest != NOWHERE:
             remove(plan, dearest)

@@ -26,8 +26,8 @@ from satchel.problems.stops.generator import Paper
 from satchel.problems.stops.network import Walks
 
 WARM_UP_STEPS = 500
-ALLOCATION_SECONDS, ALLOCATION_SHARE = 1e-4, 0.3
-"""Kept back for the walks: for each student, and at most of the whole time."""
+ALLOCATION_SECONDS, ALLOCATION_SHARE = 2e-6, 0.3
+"""Kept back for the walks: for each pair of a student and a stop, and at most of the whole time."""
 NO_PLAN = "no routes {} seat every student within the number of buses and the ride limit"
 
 
@@ -49,14 +49,15 @@ def answer(find: Finder[Task], instance: Stops, solution: Solution | None, budge
     if not instance.size:
         return Answer({"routes": [], "assignment": []}, proven=True)
     area = survey_area(instance, walks := Walks(instance))
-    reserve = min(ALLOCATION_SECONDS * instance.size, ALLOCATION_SHARE * budget.seconds)
+    reserve = min(ALLOCATION_SECONDS * len(walks.stop), ALLOCATION_SHARE * budget.seconds)
     task = Task(area.stops, _read_start(instance, solution), replace(budget, seconds=budget.seconds - reserve), area)
     found = find(task)
     bound = found.bound if math.isfinite(found.bound) else None
     if task.cost(found.routes) == math.inf:
         return Answer(None, bound, found.proven, NO_PLAN.format("can" if found.proven else "were found that"))
     stops, labels = shortest_walks(walks, found.routes, area.capacity).tolist(), instance.labels()
-    routes = [_tidied(area, route, set(stops)) for route in found.routes]
+    used = set(stops)
+    routes = [_tidied(area, route, used) for route in found.routes]
     plan = {
         "routes": [[labels[stop] for stop in route] for route in routes if route],
         "assignment": [labels[stop] for stop in stops],

@@ -59,6 +59,17 @@ def test_walks_are_the_shortest_that_the_routes_allow():
     assert crowded >= 5
 
 
+def test_walks_are_shortest_on_full_buses_too():
+    (instance,) = satchel.generate("stops", "paper:walk=30,per_stop=10", size=300)
+    plan, walks = solve(instance, "search:iterations=300").solution, Walks(instance)
+    students = [{"walks": {}} for _ in instance.students]
+    for student, stop, length in zip(walks.student, walks.stop, walks.length, strict=True):
+        students[student]["walks"][str(stop + 1)] = length
+    total = sum(each["walks"][str(stop)] for each, stop in zip(students, plan["assignment"], strict=True))
+    assert total == pytest.approx(least_walking({"students": students, "capacity": 25}, plan["routes"]), abs=1e-6)
+    assert total > least_walking({"students": students, "capacity": 300}, plan["routes"]) + 100
+
+
 def test_the_repaired_flow_is_as_large_as_one_solved_afresh():
     (instance,) = satchel.generate("stops", "paper:walk=17,capacity=12", size=200)
     area, rng = survey_area(instance, walks := Walks(instance)), np.random.default_rng(0)
