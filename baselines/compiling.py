@@ -46,6 +46,11 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(**_INLINED)(function))
 
 
+def routine(function: Function) -> Function:
+    """A `subroutine` that is too long to be copied into each place that calls it."""
+    return cast(Function, register_jitable(**{**_INLINED, "forceinline": False})(function))
+
+
 def hook(declaration: Function) -> Function:
     """Declare a subroutine that shared code calls and each problem supplies.
 

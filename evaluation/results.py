@@ -88,7 +88,7 @@ def check_claim(problem: Problem[Any], instance: Instance, claim: Mapping[str, A
     if stated is None or verdict.objective is None or _agrees(stated, verdict.objective):
         return verdict
     misstated = f"the result states the objective {stated!r}, but its solution comes to {verdict.objective}"
-    return Verdict(verdict.objective, (*verdict.broken, misstated))
+    return Verdict(verdict.objective, (*verdict.broken, misstated), items=verdict.items)
 
 
 def restore_result(problem: Problem[Any], instance: Instance, claim: Mapping[str, Any]) -> Result:

@@ -60,12 +60,20 @@ class Verdict:
     broken: tuple[str, ...] = ()
     partial: bool = False
     """Whether all that is wrong is that the solution leaves out some riders, and says so."""
+    items: Mapping[str, Number] = field(default_factory=dict, hash=False)
+    """The terms of the objective, where it has several."""
 
     @classmethod
-    def of(cls, objective: Number | None, broken: Sequence[str], partial: bool = False) -> Verdict:
+    def of(
+        cls,
+        objective: Number | None,
+        broken: Sequence[str],
+        partial: bool = False,
+        items: Mapping[str, Number] | None = None,
+    ) -> Verdict:
         """With a long list of broken rules cut short."""
         more = [f"and {len(broken) - SHOWN_RULES:,} more"] if len(broken) > SHOWN_RULES else []
-        return cls(objective, (*broken[:SHOWN_RULES], *more), partial)
+        return cls(objective, (*broken[:SHOWN_RULES], *more), partial, items or {})
 
     @property
     def valid(self) -> bool:
@@ -88,6 +96,8 @@ class Summary:
     """The sheet's column, such as `bus`, each value of which gets a page of a workbook."""
     captions: Mapping[object, str]
     """For each of those values."""
+    drawn: bool = True
+    """Whether the drawing shows what the rows hold, so that a page needs no table of them."""
 
 
 def counted(count: float, one: str, many: str = "") -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 from satchel.reports.pages import Explorer
 
-_WHO = "pupil", "student", "name"
-_WORDS = *_WHO, "action", "where", "address", "school", "needs", "reason", "day", "stop"
+_WHO = "pupil", "student", "request", "name"
+_WORDS = *_WHO, "action", "where", "address", "school", "needs", "reason", "day", "stop", "transfer"
 _TITLES = {"ride": "Ride, min", "time_loss": "Loss, min", "pickup": "Pick-up"}
 
 

@@ -85,9 +85,10 @@ def _sections(
         outcome = "Not all are served" if result.objective is None else f"Objective {result.objective}"
         text = f"{outcome} ({result.status}), by {result.method} in {format_seconds(result.seconds)}."
         if problem.summary:
-            text += f" {problem.summary(instance, result.solution).basis}"
+            summary = problem.summary(instance, result.solution)
             sections += [Section("Note", result.note)] if alone and result.note else []
-            sections.append(Section(instance.name, text, drawing(instance, result.solution)))
+            sections.append(Section(instance.name, f"{text} {summary.basis}", drawing(instance, result.solution)))
+            sections += [] if summary.drawn else [Section(summary.name.capitalize(), "", (), *_cells(summary.rows))]
             continue
         rows = problem.sheet(instance, result.solution)
         if len(rows) > DRAWN_ROWS:

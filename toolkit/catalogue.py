@@ -192,6 +192,15 @@ def _taarp() -> Entry:
     return Entry(TAARP, methods, "auto", baseline="auction", rivals=("vns", "auto"), drawing=draw, evaluation_count=10)
 
 
+def _darpt() -> Entry:
+    from satchel.baselines.darpt.methods import EXACT, INSERTION, SEARCH
+    from satchel.problems.darpt import DARPT
+    from satchel.reports.darpt import draw
+
+    methods: Methods = {"insertion": INSERTION, "search": SEARCH, "exact": EXACT}
+    return Entry(DARPT, methods, "search", baseline="insertion", rivals=("search",), drawing=draw, evaluation_count=10)
+
+
 PROBLEMS: Mapping[str, Callable[[], Entry]] = {
     "knapsack": _knapsack,
     "btsp": _btsp,
@@ -200,6 +209,7 @@ PROBLEMS: Mapping[str, Callable[[], Entry]] = {
     "timeloss": _timeloss,
     "stops": _stops,
     "taarp": _taarp,
+    "darpt": _darpt,
 }
 
 

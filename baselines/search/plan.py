@@ -5,7 +5,8 @@ fault is a broken rule that the search may pass through at a penalty, and a plan
 absent.
 
 A route lists visits. Where a request has one, the visit is its number; where it has a pick-up and a drop-off, they are
-twice its number and the next. A route also has a kind, such as the type of its vehicle, which only the model reads.
+twice its number and the next, and a model may keep more in further low bits. A route also has a kind, such as the type
+of its vehicle, which only the model reads.
 """
 
 from collections.abc import Iterable, Sequence
@@ -30,6 +31,12 @@ class Route(list[int]):
 
 def kind_of(route: Sequence[int]) -> int:
     return route.kind if isinstance(route, Route) else 0
+
+
+def by_kind(routes: Iterable[Sequence[int]], count: int) -> Routes:
+    """For a plan in which a route's number is its kind: each at its place, with empty ones between."""
+    given = {kind_of(route): route for route in routes}
+    return [Route(given.get(kind, ()), kind) for kind in range(count)]
 
 
 class Plan(NamedTuple):
@@ -60,10 +67,10 @@ class Plan(NamedTuple):
     """One number: the sum of the values."""
 
     @classmethod
-    def blank(cls, requests: int, routes: int, room: int, paired: bool = False, optional: bool = False) -> "Plan":
+    def blank(cls, requests: int, routes: int, room: int, shift: int = 0, optional: bool = False) -> "Plan":
         """For at most `routes` routes of at most `room` visits."""
         return cls(
-            shift=int(paired),
+            shift=shift,
             optional=optional,
             visits=np.zeros((routes, room), np.int32),
             length=np.zeros(routes, np.int32),

@@ -17,7 +17,6 @@ from satchel.baselines.search.plan import (
     complete,
     drop_placed,
     place,
-    position_of,
     refresh_touched,
     release,
 )
@@ -49,10 +48,10 @@ class Ruin(NamedTuple):
 
 @subroutine
 def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndarray, dice: np.ndarray) -> None:
-    kinds, requests, reach = terrain.neighbours.shape
-    visits = 0 if plan.optional else (requests - plan.counts[ABSENT]) << plan.shift
-    for rank in range(plan.counts[USED] if plan.optional else 0):
-        visits += plan.length[plan.fleet[rank]]
+    kinds, _, reach = terrain.neighbours.shape
+    visits = 0
+    for route in plan.fleet[: plan.counts[USED]]:
+        visits += plan.length[route]
     longest = min(style.longest_string, max(1.0, visits / max(plan.counts[USED], 1)))
     strings = int(uniform(dice) * (4 * style.removals / (1 + longest) - 1)) + 1
     kind = 1 + below(dice, kinds - 1) if kinds > 1 and uniform(dice) < style.other_kinds else 0
@@ -90,7 +89,9 @@ def _choose_string(plan: Plan, request: int, style: Ruin, longest: float, chosen
     length = plan.length[route]
     count = min(length, int(uniform(dice) * min(length, longest)) + 1)
     spared = 1 + below(dice, length - count) if 1 < count < length and uniform(dice) < SPLIT_SHARE else 0
-    position = position_of(plan, route, (request << plan.shift) + (plan.shift and uniform(dice) < style.dropoffs))
+    position, step = (length - 1, -1) if plan.shift and uniform(dice) < style.dropoffs else (0, 1)
+    while plan.visits[route, position] >> plan.shift != request:
+        position += step
     earliest, latest = max(0, position - count - spared + 1), min(position, length - count - spared)
     first = earliest + below(dice, latest - earliest + 1)
     gap = 1 + below(dice, count - 1) if spared else count

@@ -69,7 +69,11 @@ class Team(Generic[AnyWalker]):
 
 
 def improve(
-    team: Team[AnyWalker], schedule: Schedule, start: Routes, recombine: Recombine, report: Callable[[float], None]
+    team: Team[AnyWalker],
+    schedule: Schedule,
+    start: Routes,
+    recombine: Recombine | None,
+    report: Callable[[float], None],
 ) -> tuple[Routes, bool]:
     """The best plan that the allowance yields, and whether it is valid. `start` may be partial or faulty."""
     leader = team.walkers[0]
@@ -96,7 +100,7 @@ def improve(
         if found.value <= value:
             best, value = found.best, found.value
         credit += schedule.recombining * (team.budget.elapsed - began)
-        if value < math.inf and team.progress < 1:
+        if recombine and value < math.inf and team.progress < 1:
             began = team.budget.elapsed
             leader.begin(recombine(team.walkers, best, team.effort(credit)))
             credit -= team.budget.elapsed - began

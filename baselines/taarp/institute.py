@@ -49,11 +49,6 @@ class Institute(NamedTuple):
         plan.kind[:] = np.arange(len(self.hours))
         return plan
 
-    def by_shift(self, routes: Routes) -> Routes:
-        """For writing to a plan."""
-        given = {kind_of(route): route for route in routes}
-        return [Route(given.get(shift, ()), shift) for shift in range(len(self.hours))]
-
     def as_sessions(self, routes: Routes) -> Routes:
         """From routes of pupils."""
         seen, numbered = Counter[int](), list[list[int]]()

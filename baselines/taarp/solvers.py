@@ -7,7 +7,7 @@ import numpy as np
 
 from satchel.baselines.chance import new_dice
 from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
-from satchel.baselines.search.plan import NOWHERE, Plan, Route, Routes, kind_of, read_routes
+from satchel.baselines.search.plan import NOWHERE, Plan, Route, Routes, by_kind, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.taarp import auction as bidding
 from satchel.baselines.taarp import walkers
@@ -37,7 +37,7 @@ class Task(Job):
     def surveyed(self, routes: Routes) -> tuple[Weeks, Plan, int]:
         """With their faults."""
         model = Weeks.blank(self.institute, np.zeros((0, 0), np.int32))
-        (plan := self.institute.plan(max(map(len, routes), default=0))).write(self.institute.by_shift(routes))
+        (plan := self.institute.plan(max(map(len, routes), default=0))).write(by_kind(routes, len(plan.length)))
         return model, plan, survey(model, plan)
 
     def rank(self, routes: Routes) -> tuple[int, float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from satchel.baselines.search.neighbours import REACH, nearest, usual
-from satchel.baselines.search.plan import Route, Routes, kind_of
+from satchel.baselines.search.plan import Routes, by_kind
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
 from satchel.baselines.search.team import Schedule, Team, improve
@@ -67,7 +67,7 @@ class WeekWalker(Walker):
 
     def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
         self.penalty = FIRST_PENALTY
-        super().begin(self.model.institute.by_shift([Route(route, kind_of(route)) for route in routes]), pooling)
+        super().begin(by_kind(routes, len(self.plan.length)), pooling)
 
 
 def search(institute: Institute, start: Routes, budget: Budget, iterations: float) -> Routes:

@@ -38,7 +38,7 @@ class Ground:
         """Whether the pick-ups are at schools."""
 
     def plan(self) -> Plan:
-        return Plan.blank(self.county.requests, self.most_routes, self.room, paired=True)
+        return Plan.blank(self.county.requests, self.most_routes, self.room, shift=1)
 
     def limits(self, most_routes: int) -> np.ndarray:
         return np.append(self.county.kinds.supply, most_routes)

@@ -37,7 +37,7 @@ class Ground:
         self.room = room_for(self.requests, self.routes, longest)
 
     def plan(self) -> Plan:
-        return Plan.blank(self.requests, self.routes, self.room, paired=True)
+        return Plan.blank(self.requests, self.routes, self.room, shift=1)
 
     def limits(self) -> np.ndarray:
         return np.append(self.region.supply, self.routes)

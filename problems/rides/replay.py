@@ -29,8 +29,8 @@ class Ride(NamedTuple):
     arrives: float
 
 
-def read_plan(solution: Solution) -> tuple[list[Route], list[str]]:
-    """The routes that have visits, and the unserved. Raises a `ValueError` if they are not of the right form."""
+def read_plan(solution: Solution, with_idle: bool = False) -> tuple[list[Route], list[str]]:
+    """The routes, by default those with visits, and the unserved. Raises a `ValueError` if they are malformed."""
     routes, unserved = solution.get("routes"), solution.get("unserved", [])
     if not isinstance(routes, list | tuple):
         raise ValueError("the solution has no list 'routes'")
@@ -42,7 +42,9 @@ def read_plan(solution: Solution) -> tuple[list[Route], list[str]]:
             raise ValueError(f"route {number} has no list 'visits'")
         visits = [_visit(each, f"route {number}, visit {place}") for place, each in enumerate(route["visits"], 1)]
         found.append(Route(_id(route.get("vehicle"), f"route {number} has no 'vehicle'"), visits))
-    return [route for route in found if route.visits], [_id(each, "'unserved' is no list of ids") for each in unserved]
+    return [route for route in found if route.visits or with_idle], [
+        _id(each, "'unserved' is no list of ids") for each in unserved
+    ]
 
 
 def _id(value: object, fault: str) -> str:

@@ -76,4 +76,4 @@ def summary(instance: Taarp, solution: Solution) -> Summary:
     tables = Timetables(instance, solution)
     captions: dict[object, str] = {name: tables.caption(name) for name, week in tables.weeks.items() if week}
     basis = " ".join(filter(None, [TERMS, instance.travel]))
-    return Summary("week", list(map(tables.overview, tables.weeks)), [], "", basis, "assistant", captions)
+    return Summary("week", list(map(tables.overview, tables.weeks)), [], "", basis, "assistant", captions, drawn=False)

@@ -10,6 +10,7 @@ from satchel.problems.distributions import Distribution
 from satchel.problems.fields import frozen
 from satchel.problems.rides.district import Enrolment
 from satchel.problems.timeloss.instance import Bus, Pupil, School, Timeloss
+from satchel.problems.triangulation import thinned_triangulation
 
 PUPILS, NODES, BUSES, WIDEST = 274, 34, 4, 18.0
 """Of the two towns; the last is the longest journey, in minutes."""
@@ -64,18 +65,10 @@ class Delaunay(Distribution[Timeloss]):
 
 
 def _network(rng: np.random.Generator, nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points and the quickest times between them. A spanning tree stays, and of the other links mostly short ones."""
-    from scipy import spatial
+    """Points and the quickest times between them."""
     from scipy.sparse import csgraph
 
-    points, links = rng.random((nodes, 2)), np.zeros((nodes, nodes))
-    corners = np.sort(spatial.Delaunay(points).simplices)
-    for ones, others in (corners[:, [0, 1]].T, corners[:, [1, 2]].T, corners[:, [0, 2]].T):
-        links[ones, others] = np.hypot(*(points[ones] - points[others]).T)
-    tree = csgraph.minimum_spanning_tree(links).toarray() > 0
-    spare = np.argwhere((links > 0) & ~(tree | tree.T))
-    order = np.argsort(links[tuple(spare.T)] * rng.uniform(0.5, 1.5, len(spare)))
-    links[tuple(spare[order[nodes * DEGREE // 2 - nodes + 1 :]].T)] = 0
+    links = thinned_triangulation(rng, points := rng.random((nodes, 2)), DEGREE)
     scale = WIDEST * math.sqrt(nodes / NODES) / csgraph.shortest_path(links, directed=False).max()
     tenths = csgraph.shortest_path(np.ceil(10 * scale * links), directed=False)
     return points * scale, tenths / 10

@@ -106,8 +106,8 @@ def check(inputs: Inputs, results: Path) -> int:
             continue
         verdict = check_claim(inputs.entry.problem, instance, claim)
         print(f"{instance.name}: " + (f"valid, objective {verdict.objective}" if verdict.valid else "not valid"))
-        for rule in verdict.broken:
-            print(f"  {rule}")
+        for line in verdict.broken or [f"{term}: {cost}" for term, cost in verdict.items.items()]:
+            print(f"  {line}")
         valid &= verdict.valid
     return int(not valid)
 

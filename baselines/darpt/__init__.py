@@ -1,0 +1,1 @@
+"""Classical methods for dial-a-ride with transfers."""

@@ -1,0 +1,115 @@
+"""What is kept for each route. A convoy's cost stands with one of its routes, and is worked out when it is needed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import kernel, routine, subroutine, supplies, widen
+from satchel.baselines.darpt import events as ev
+from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt.convoys import CARRIER, Convoy, cost_convoy
+from satchel.baselines.darpt.offers import KEPT, PLANNED, Outlines, outline
+from satchel.baselines.darpt.region import Region
+from satchel.baselines.darpt.visits import FINAL, SHIFT, ride_of
+from satchel.baselines.search.plan import NOWHERE, Plan, appraise, rebuild, release, remove, settle
+
+BROKEN = 1e15
+"""The cost of a convoy that breaks a rule."""
+CHAINS, TRIALS = 5, 12
+
+
+class Fleet(NamedTuple):
+    region: Region
+    convoy: Convoy
+    outlines: Outlines
+    cost: np.ndarray
+    stale: np.ndarray
+    released: np.ndarray
+    """By request: whether it was taken out since it last looked for room."""
+    waiting: np.ndarray
+    chains: np.ndarray
+    """For one request: some lists of places, each after its count of rides."""
+    offers: np.ndarray
+    """By chain and ride."""
+    trials: np.ndarray
+    """The most promising itineraries: an estimate, the chain, and an offer for each ride."""
+
+    @classmethod
+    def blank(cls, region: Region, plan: Plan) -> "Fleet":
+        routes, requests = len(plan.length), len(plan.route_of)
+        kept = Convoy.blank(region, plan), Outlines.blank(plan), np.zeros(routes), np.ones(routes, np.bool_)
+        waiting, chains = np.zeros(requests, np.int64), np.zeros((CHAINS, rg.MAX_RIDES + 2), np.int64)
+        scratch = np.zeros((CHAINS, rg.MAX_RIDES, KEPT, 6)), np.zeros((TRIALS, rg.MAX_RIDES + 2))
+        return cls(region, *kept, np.ones(requests, np.bool_), waiting, chains, *scratch)
+
+
+def blank_plan(region: Region, longest: int = 0) -> Plan:
+    """A route's number and its kind are its vehicle."""
+    requests, routes = len(region.parties), len(region.fleet)
+    plan = Plan.blank(requests, routes, max(longest, min(4 * requests, 60 + 12 * requests // routes)), SHIFT, True)
+    plan.kind[:] = np.arange(routes)
+    return plan
+
+
+@supplies(appraise, Fleet)
+def _appraise(model: Fleet, plan: Plan, route: int) -> tuple[float, int]:
+    for visit in plan.visits[route, : plan.length[route]]:
+        model.convoy.rides[visit >> SHIFT, ride_of(visit), CARRIER] = route
+        if visit & FINAL:
+            model.convoy.rides[visit >> SHIFT, ride_of(visit) + 1, CARRIER] = NOWHERE
+    outline(model.region, model.outlines, plan, widen(route))
+    model.stale[route] = True
+    return 0.0, 0
+
+
+@supplies(release, Fleet)
+def _release(model: Fleet, plan: Plan, request: int) -> None:
+    for route in model.convoy.rides[request, :, CARRIER]:
+        if route == NOWHERE:
+            break
+        plan.route_of[request] = route
+        remove(plan, request)
+    model.released[request] = True
+
+
+@routine
+def total_cost(model: Fleet, plan: Plan) -> float:
+    """Of the routes, after timing the convoys of those that have changed."""
+    convoy, total = model.convoy, 0.0
+    for first in range(len(plan.length)):
+        if model.stale[first]:
+            cost = min(cost_convoy(model.region, convoy, plan, first), BROKEN)
+            for route in range(len(plan.length)):
+                if convoy.member[route]:
+                    model.cost[route], model.stale[route] = cost * (route == first), False
+                    _note_times(model, plan, route, cost < BROKEN)
+    for cost in model.cost:
+        total += cost
+    return total
+
+
+@subroutine
+def _note_times(model: Fleet, plan: Plan, route: int, sound: bool) -> None:
+    for position in range(plan.length[route] * sound):
+        figures = model.convoy.events.figures[model.convoy.event_of[route, position]]
+        model.outlines.figures[route, position + 1, PLANNED] = figures[ev.TIME] + figures[ev.TRAVEL]
+
+
+@supplies(settle, Fleet)
+def _settle(model: Fleet, plan: Plan) -> tuple[float, int]:
+    cost, region, faults = total_cost(model, plan), model.region, 0
+    for request in range(len(plan.route_of)):
+        if plan.route_of[request] == NOWHERE:
+            cost, faults = (
+                cost + region.prices[rg.UNSERVED] * region.parties[request, rg.SIZE],
+                faults + region.serve_all,
+            )
+    return cost, faults + (len(plan.route_of) + 1) * int(cost / BROKEN + 0.5)
+
+
+@kernel
+def survey(model: Fleet, plan: Plan, route: int) -> bool:
+    """Time one convoy of routes that were written to the plan. Gives whether it keeps the rules."""
+    rebuild(model, plan)
+    return cost_convoy(model.region, model.convoy, plan, route) < math.inf

@@ -1,0 +1,128 @@
+"""Between the search's routes and solutions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from satchel.baselines.darpt import events as ev
+from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt.fleet import Fleet, blank_plan, survey
+from satchel.baselines.darpt.region import Region, arc_minutes
+from satchel.baselines.darpt.visits import DROPOFF, SHIFT, dropoff, pickup, place_of
+from satchel.baselines.search.plan import Route, Routes, by_kind
+from satchel.inputs.errors import InputError
+from satchel.problems.darpt import Darpt
+from satchel.problems.definition import Solution
+from satchel.problems.rides.district import ACTIONS
+from satchel.problems.rides.replay import Visit, read_plan
+
+DECIMALS = 9
+
+Step = tuple[int, float, float]
+"""A move: the place that it leads to, and when it leaves and arrives."""
+Call = tuple[float, bool, int, int]
+"""A visit: its time, whether it is a pick-up, the request and the place."""
+
+
+def as_solution(instance: Darpt, routes: Iterable[tuple[Sequence[Step], Sequence[Call]]]) -> Solution:
+    """From each vehicle's moves and visits, in order."""
+    places, documents = [place.id for place in instance.places], list[dict[str, Any]]()
+    for vehicle, (steps, calls) in zip(instance.vehicles, routes, strict=True):
+        visits = [
+            {"request": instance.requests[request].id, "action": ACTIONS[not boards], "place": places[place]}
+            | {"time": round(time, DECIMALS)}
+            for time, boards, request, place in calls
+        ]
+        moves = [{"to": places[to], "leaves": round(a, DECIMALS), "arrives": round(b, DECIMALS)} for to, a, b in steps]
+        documents += [{"vehicle": vehicle.id, "visits": visits, "moves": moves}] if moves else []
+    served = {visit["request"] for route in documents for visit in route["visits"]}
+    return {"routes": documents, "unserved": [each.id for each in instance.requests if each.id not in served]}
+
+
+class Surveyor:
+    """Times routes outside the search."""
+
+    def __init__(self, region: Region, routes: Routes) -> None:
+        self.region, self.routes = region, by_kind(routes, len(region.fleet))
+        self.plan = blank_plan(region, max(map(len, routes), default=0))
+        self.model = Fleet.blank(region, self.plan)
+        self.plan.write(self.routes)
+
+    def convoys(self) -> Iterator[tuple[list[int], bool]]:
+        """The routes of each, and whether it keeps the rules. Its events stand until the next."""
+        left = np.ones(len(self.routes), np.bool_)
+        while left.any():
+            sound = survey(self.model, self.plan, int(left.argmax()))
+            left &= ~self.model.convoy.member
+            yield np.flatnonzero(self.model.convoy.member).tolist(), sound
+
+    def mended(self) -> Routes:
+        """Without the convoys that break a rule."""
+        return [
+            self.routes[route] for members, sound in self.convoys() for route in members if sound and self.routes[route]
+        ]
+
+    def solution(self, instance: Darpt) -> Solution:
+        timed = {
+            route: self._timed(route) if sound else ([], []) for members, sound in self.convoys() for route in members
+        }
+        return as_solution(instance, (timed[route] for route in range(len(self.routes))))
+
+    def _timed(self, route: int) -> tuple[list[Step], list[Call]]:
+        convoy, steps, calls = self.model.convoy, list[Step](), list[Call]()
+        for event in range(*convoy.first_event[route]):
+            (place, end, way), clock = (
+                convoy.events.marks[event, :3].tolist(),
+                convoy.events.figures.item(event, ev.TIME),
+            )
+            while place != end:
+                onward = int(self.region.onward[way, place, end])
+                steps.append((onward, clock, clock + arc_minutes(self.region, place, onward, clock)))
+                place, _, clock = steps[-1]
+        for visit, event in zip(self.routes[route], convoy.event_of[route], strict=False):
+            time = float(convoy.events.figures[event, [ev.TIME, ev.TRAVEL]].sum())
+            calls.append((round(time, DECIMALS), not visit & DROPOFF, visit >> SHIFT, int(place_of(visit))))
+        return steps, [
+            call
+            for _, stay in groupby(calls, lambda call: call[3])
+            for call in sorted(stay, key=lambda c: (c[1], c[0]))
+        ]
+
+
+def read_start(instance: Darpt, region: Region, solution: Solution) -> Routes:
+    """The itineraries that the instance still has room for, as far as the search can express them."""
+    try:
+        routes, _ = read_plan(solution)
+    except ValueError as error:
+        raise InputError(f"the start for '{instance.name}' cannot be used: {error}.") from None
+    vehicles, places = {each.id: number for number, each in enumerate(instance.vehicles)}, instance.numbers()
+    stated = {vehicles[route.vehicle]: route.visits for route in routes if route.vehicle in vehicles}
+    by_request = defaultdict[str, list[tuple[int, int, Visit]]](list)
+    for vehicle, visits in stated.items():
+        for position, visit in enumerate(visits):
+            by_request[visit.request].append((vehicle, position, visit))
+    coded = defaultdict[int, list[tuple[int, int]]](list)
+    for request, party in enumerate(region.parties.tolist()):
+        own = sorted(by_request[instance.requests[request].id], key=lambda each: (each[2].time, each[2].action))
+        rides, stops = list(zip(own[::2], own[1::2], strict=False)), [places.get(str(each[2].place)) for each in own]
+        changes = stops[1:-1:2]
+        if (
+            0 < len(own) == 2 * len(rides) <= 2 * party[rg.RIDES]
+            and all(
+                on[0] == off[0] and on[1] < off[1] and (on[2].action, off[2].action) == ACTIONS for on, off in rides
+            )
+            and stops == [party[rg.ORIGIN], *(place for place in changes for _ in ACTIONS), party[rg.DESTINATION]]
+            and all(place is not None and region.changeable[place] and stops.count(place) == 2 for place in changes)
+        ):
+            for ride, (on, off) in enumerate(rides):
+                start, end = (places[str(each[2].place)] for each in (on, off))
+                coded[on[0]] += (
+                    (on[1], pickup(request, start, ride)),
+                    (off[1], dropoff(request, end, ride, off is own[-1])),
+                )
+    return Surveyor(
+        region, [Route((visit for _, visit in sorted(own)), route) for route, own in coded.items()]
+    ).mended()

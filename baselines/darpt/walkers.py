@@ -1,0 +1,60 @@
+"""The shared search, set up for transfers. Routes depend on one another, so none are recombined."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt.fleet import Fleet, blank_plan
+from satchel.baselines.darpt.moves import burst
+from satchel.baselines.darpt.region import Region
+from satchel.baselines.search.neighbours import REACH, nearest, usual
+from satchel.baselines.search.plan import Routes, by_kind
+from satchel.baselines.search.pool import Pool
+from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.team import Schedule, Team, improve
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.problems.methods import Budget
+
+SCHEDULE = Schedule(fresh=Cooling(0.4, 0.02), warm=Cooling(0.1, 0.01), steps=300, growth=1.15, recombining=0)
+STYLE = Ruin(removals=9.0, longest_string=7.0, other_kinds=0.5, dropoffs=0.5, thrift=0.7)
+LARGE = 60
+"""With more requests, a search from a start stays warm, as it has no time to cool twice."""
+
+
+def _terrain(region: Region) -> Terrain:
+    """Requests are related by their ends and their times, or mostly by their times."""
+    origins, destinations = region.parties[:, rg.ORIGIN], region.parties[:, rg.DESTINATION]
+    minutes = np.minimum(region.quickest, 1e9).astype(np.float32)
+    ends = minutes[origins][:, origins] + minutes[destinations][:, destinations]
+    middle = region.wishes[:, [rg.EARLIEST, rg.LATEST]].mean(axis=1).astype(np.float32)
+    apart = np.abs(middle[:, None] - middle)
+    kinds = [nearest(scores, REACH) for scores in (ends + apart, 0.2 * ends + apart)]
+    return Terrain(np.stack(kinds), minutes[origins, destinations].astype(float))
+
+
+class FleetWalker(Walker):
+    model: Fleet
+
+    def __init__(self, region: Region, terrain: Terrain, longest: int, budget: Budget, iterations: float) -> None:
+        plan, parties, prices = blank_plan(region, longest), region.parties, region.prices
+        super().__init__(burst, Fleet.blank(region, plan), plan, terrain, budget, iterations)
+        rides = (
+            matrix[0, parties[:, rg.ORIGIN], parties[:, rg.DESTINATION]] for matrix in (region.length, region.minutes)
+        )
+        length, minutes = (usual(each[np.isfinite(each)]) for each in rides)
+        self.unit = float(prices[rg.DISTANCE] * length + prices[rg.RIDE] * minutes) or 1.0
+        self.style, self.pool = STYLE, Pool.blank(1, 1)
+
+    def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
+        self.model.released[:] = True
+        super().begin(by_kind(routes, len(self.plan.length)))
+
+
+def search(region: Region, start: Routes, budget: Budget, iterations: float) -> Routes:
+    """The start keeps the rules, but may leave requests out."""
+    terrain, longest = _terrain(region), max(map(len, start), default=0)
+    team = Team(lambda own: FleetWalker(region, terrain, longest, own, iterations), budget)
+    schedule = replace(SCHEDULE, fresh=SCHEDULE.warm) if start and len(region.parties) > LARGE else SCHEDULE
+    return improve(team, schedule, start, None, lambda value: budget.report(round(value, 4)))[0]
