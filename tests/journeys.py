@@ -131,7 +131,9 @@ def brute_force(document):
         for number, vehicle in enumerate(instance.vehicles)
     ]
     for one in options[0]:
-        for other in itertools.takewhile(lambda other, one=one: one[0] + other[0] < best, options[1]):
+        for other in options[1]:
+            if one[0] + other[0] >= best:
+                break
             choices = [
                 _itineraries(instance, each, tables)
                 for each, *tables in zip(instance.requests, one[3], other[3], strict=True)

@@ -29,7 +29,7 @@ def test_a_school_and_its_front(school):
 
 
 @pytest.mark.parametrize("name", ["instance.json", "roster.csv"])
-@pytest.mark.parametrize("key", ["taxi", "timeloss", "stops", "taarp"])
+@pytest.mark.parametrize("key", ["taxi", "timeloss", "stops", "taarp", "darpt"])
 def test_an_instance_or_a_roster_and_its_plan(key, name):
     assert ": valid, objective" in run("check", key, SAMPLES / f"{key}-{name}", SAMPLES / f"{key}-result.json").stdout
 

@@ -200,6 +200,7 @@ class ContinuousModel:
                     )
                     program.link(rides, here, there)
                     self._pairing(request, vehicle, drives, rides)
+                    self._hurrying(request, stay, rides, *windows[road])
                     moving.append((-road.minutes, rides))
                     if road.start not in on.places and (
                         region.changeable[road.start] if ride else road.start == origin
@@ -224,6 +225,13 @@ class ContinuousModel:
             if row not in self.program:
                 self.program.at_most(row, drives, -room)
             self.program.add(row, rides, taken)
+
+    def _hurrying(self, request: int, stay: Stay, rides: int, first: float, last: float) -> None:
+        """A move with a party on board keeps to their window. That follows from the rest, but tightens the bound."""
+        for sign, limit, time in ((-1, self._first, first), (1, self._last, last)):
+            if (row := ("window", sign, request, stay.leaves)) not in self.program:
+                self.program.at_most(row, stay.leaves, sign, sign * limit)
+            self.program.add(row, rides, sign * (limit - time))
 
     def _when(self, change: Change, first: int, last: int, takes: float, changes: list[Change]) -> None:
         """If it is made, it lies between two times."""

@@ -18,13 +18,6 @@ ARRIVED, STANDING = range(2)
 """On board at a place: just come, which is when a party may get off, or not."""
 
 
-def whole(horizon: Horizon) -> bool:
-    """Whether all times are whole minutes and no arc takes none, so that the model loses nothing."""
-    region, minutes = horizon.region, np.array([road.minutes for road in horizon.roads])
-    times = np.concatenate([minutes, region.slots, region.wishes.ravel(), region.shifts[np.isfinite(region.shifts)]])
-    return bool((times == times.round()).all() and minutes.all())
-
-
 class DiscreteModel:
     def __init__(self, horizon: Horizon, aggregated: bool, budget: Budget) -> None:
         """Raises `TooManyError`."""

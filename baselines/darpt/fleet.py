@@ -9,10 +9,11 @@ from satchel.baselines.compiling import kernel, routine, subroutine, supplies, w
 from satchel.baselines.darpt import events as ev
 from satchel.baselines.darpt import region as rg
 from satchel.baselines.darpt.convoys import CARRIER, Convoy, cost_convoy
+from satchel.baselines.darpt.elite import Elite, consider
 from satchel.baselines.darpt.offers import KEPT, PLANNED, Outlines, outline
 from satchel.baselines.darpt.region import Region
 from satchel.baselines.darpt.visits import FINAL, SHIFT, ride_of
-from satchel.baselines.search.plan import NOWHERE, Plan, appraise, rebuild, release, remove, settle
+from satchel.baselines.search.plan import NOWHERE, Plan, appraise, rebuild, release, remove, settle, witness
 
 BROKEN = 1e15
 """The cost of a convoy that breaks a rule."""
@@ -23,6 +24,9 @@ class Fleet(NamedTuple):
     region: Region
     convoy: Convoy
     outlines: Outlines
+    elite: Elite
+    settled: np.ndarray
+    """One number: the whole cost."""
     cost: np.ndarray
     stale: np.ndarray
     released: np.ndarray
@@ -36,9 +40,16 @@ class Fleet(NamedTuple):
     """The most promising itineraries: an estimate, the chain, and an offer for each ride."""
 
     @classmethod
-    def blank(cls, region: Region, plan: Plan) -> "Fleet":
+    def blank(cls, region: Region, plan: Plan, polished: bool = False) -> "Fleet":
         routes, requests = len(plan.length), len(plan.route_of)
-        kept = Convoy.blank(region, plan), Outlines.blank(plan), np.zeros(routes), np.ones(routes, np.bool_)
+        kept = (
+            Convoy.blank(region, plan),
+            Outlines.blank(plan),
+            Elite.blank(plan, polished),
+            np.zeros(1),
+            np.zeros(routes),
+            np.ones(routes, np.bool_),
+        )
         waiting, chains = np.zeros(requests, np.int64), np.zeros((CHAINS, rg.MAX_RIDES + 2), np.int64)
         scratch = np.zeros((CHAINS, rg.MAX_RIDES, KEPT, 6)), np.zeros((TRIALS, rg.MAX_RIDES + 2))
         return cls(region, *kept, np.ones(requests, np.bool_), waiting, chains, *scratch)
@@ -105,7 +116,13 @@ def _settle(model: Fleet, plan: Plan) -> tuple[float, int]:
                 cost + region.prices[rg.UNSERVED] * region.parties[request, rg.SIZE],
                 faults + region.serve_all,
             )
+    model.settled[0] = cost
     return cost, faults + (len(plan.route_of) + 1) * int(cost / BROKEN + 0.5)
+
+
+@supplies(witness, Fleet)
+def _witness(model: Fleet, plan: Plan) -> None:
+    consider(model.elite, plan, model.settled[0])
 
 
 @kernel

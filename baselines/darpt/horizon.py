@@ -1,6 +1,7 @@
 """Where and when parties and vehicles can be of use, which is all that the exact models have variables for."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,21 +25,29 @@ class Road(NamedTuple):
     closes: float
 
 
+def list_roads(network: Network) -> list[Road]:
+    """In the order of their first places."""
+    roads, periods = list[Road](), list(pairwise([-math.inf, *network.slots, math.inf]))
+    for start, end in np.argwhere(np.isfinite(network.length)).tolist():
+        for minutes, (opens, closes) in zip(network.times[:, start, end].tolist(), periods, strict=True):
+            if roads and roads[-1][:2] == (start, end) and roads[-1].minutes == minutes:
+                opens = roads.pop().opens
+            roads.append(Road(start, end, network.length.item(start, end), minutes, opens, closes))
+    return roads
+
+
+def whole(network: Network, region: Region) -> bool:
+    """Whether all times are whole minutes and no arc takes none. Some best plan then keeps to whole minutes."""
+    times = network.times, region.slots, region.wishes, region.shifts
+    return all((each == each.round()).all() for each in times) and bool(network.times.all())
+
+
 class Horizon:
     def __init__(self, instance: Darpt, network: Network, region: Region) -> None:
         if not network.searched:
             raise InputError(f"'{instance.name}' has too many places for an exact model. Use search.")
         self.instance, self.region, quickest, wishes = instance, region, region.quickest, region.wishes
-        periods, obstacles = (
-            instance.periods() if network.varies else [(-math.inf, math.inf)],
-            Obstacles(instance, network),
-        )
-        self.roads = list[Road]()
-        for start, end in np.argwhere(np.isfinite(network.length)).tolist():
-            for minutes, (opens, closes) in zip(network.times[:, start, end].tolist(), periods, strict=True):
-                if self.roads and self.roads[-1][:2] == (start, end) and self.roads[-1].minutes == minutes:
-                    opens = self.roads.pop().opens
-                self.roads.append(Road(start, end, network.length.item(start, end), minutes, opens, closes))
+        self.roads, obstacles = list_roads(network), Obstacles(instance, network)
         self.requests = [number for number, request in enumerate(instance.requests) if not obstacles.proof(request)]
         """Those that no simple proof rules out."""
         self.opens = wishes[:, [rg.EARLIEST]] + quickest[region.parties[:, rg.ORIGIN]]
@@ -80,3 +89,10 @@ class Horizon:
         """What the other requests cost."""
         sizes = self.region.parties[:, rg.SIZE]
         return float(self.region.prices[rg.UNSERVED] * (sizes.sum() - sizes[self.requests].sum()))
+
+    @property
+    def least_riding(self) -> float:
+        """What the `requests` cost at the very least, beside the vehicles' driving."""
+        prices, (origins, destinations, sizes, _) = self.region.prices, self.region.parties[self.requests].T
+        each = prices[rg.RIDE] * self.region.quickest[origins, destinations]
+        return float(sizes @ np.minimum(each, math.inf if self.region.serve_all else prices[rg.UNSERVED]))

@@ -65,11 +65,11 @@ class Surveyor:
             self.routes[route] for members, sound in self.convoys() for route in members if sound and self.routes[route]
         ]
 
-    def solution(self, instance: Darpt) -> Solution:
+    def timed(self) -> list[tuple[list[Step], list[Call]]]:
         timed = {
             route: self._timed(route) if sound else ([], []) for members, sound in self.convoys() for route in members
         }
-        return as_solution(instance, (timed[route] for route in range(len(self.routes))))
+        return [timed[route] for route in range(len(self.routes))]
 
     def _timed(self, route: int) -> tuple[list[Step], list[Call]]:
         convoy, steps, calls = self.model.convoy, list[Step](), list[Call]()

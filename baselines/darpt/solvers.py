@@ -11,10 +11,12 @@ from satchel.baselines import highs
 from satchel.baselines.darpt import region as rg
 from satchel.baselines.darpt import walkers
 from satchel.baselines.darpt.continuous import ContinuousModel
-from satchel.baselines.darpt.discrete import DiscreteModel, whole
-from satchel.baselines.darpt.horizon import Horizon
+from satchel.baselines.darpt.discrete import DiscreteModel
+from satchel.baselines.darpt.horizon import Horizon, list_roads, whole
 from satchel.baselines.darpt.plans import Surveyor, as_solution, read_start
+from satchel.baselines.darpt.polishing import Polisher, Timed
 from satchel.baselines.darpt.region import Region, survey_region
+from satchel.baselines.darpt.visits import SHIFT
 from satchel.baselines.search.kit import WARM_UP_SHARE, TooManyError
 from satchel.baselines.search.plan import Routes
 from satchel.inputs.errors import InputError
@@ -28,6 +30,8 @@ from satchel.problems.methods import Answer, Budget
 
 PLAIN_SHARE = 0.25
 """Of the allowance, for the plan without transfers."""
+POLISHING_SHARE, MAX_POLISHING, STEPS_FOR_A_POLISH = 0.12, 2e6, 50
+"""The second is of arcs times slots times minutes."""
 WARM_UP_STEPS = 1500
 AGREEMENT = 1e-6
 TOO_LARGE = "The model is too large to write down in this time, so the plan is that of a short search."
@@ -63,7 +67,31 @@ class Task:
         )
 
     def timed(self, routes: Routes) -> Outcome:
-        return self.judge(Surveyor(self.region, routes).solution(self.instance))
+        return self.judge(as_solution(self.instance, Surveyor(self.region, routes).timed()))
+
+    def search(self, start: Routes, budget: Budget, iterations: float) -> tuple[Routes, Outcome]:
+        """The search's best routes, and the best plan after polishing."""
+        region, arcs = self.region, np.count_nonzero(np.isfinite(self.network.length))
+        work = (
+            arcs * len(self.network.times) * (region.wishes[:, rg.LATEST].max() - region.shifts[:, rg.EARLIEST].min())
+        )
+        polishes = region.timed and not region.single_calls and work < MAX_POLISHING and whole(self.network, region)
+        share = 1 - POLISHING_SHARE * polishes
+        plans = walkers.search(region, start, budget.part(share * budget.seconds, budget.workers), iterations)
+        found = self.timed(plans[0])
+        if not polishes or found.faults:
+            return plans[0], found
+        polisher, best, least = Polisher(region, list_roads(self.network)), list[Timed](), math.inf
+        for routes in budget.turns(plans[: int(min(len(plans), 1 + iterations / STEPS_FOR_A_POLISH))]):
+            timed, served = polisher.polish(routes, budget), {visit >> SHIFT for route in routes for visit in route}
+            cost = (
+                sum(each.cost for each in timed)
+                - region.prices[rg.UNSERVED] * region.parties[list(served), rg.SIZE].sum()
+            )
+            best, least = (timed, cost) if cost < least else (best, least)
+        if best:
+            found = _least(found, self.judge(as_solution(self.instance, (each[1:] for each in best))))
+        return plans[0], found
 
     def without_transfers(self) -> "Task":
         parties = self.region.parties.copy()
@@ -124,19 +152,19 @@ def search(task: Task, start: Solution | None, budget: Budget, iterations: float
     share = PLAIN_SHARE if has_choice else 1.0
     routes = read_start(direct.instance, direct.region, start) if start else []
     steps = iterations if iterations == math.inf else round(share * iterations)
-    routes = walkers.search(direct.region, routes, budget.part(share * budget.seconds, budget.workers), steps)
-    plain = _least(*(each for each in given if not each.transfers), direct.timed(routes))
+    routes, plain = direct.search(routes, budget.part(share * budget.seconds, budget.workers), steps)
+    plain = _least(*(each for each in given if not each.transfers), plain)
     if not has_choice:
         return Outcomes(plain, plain)
     if start and task.timed(kept := read_start(task.instance, task.region, start))[1:3] < plain[1:3]:
         routes = kept
     rest = iterations if iterations == math.inf else iterations - steps
-    routes = walkers.search(task.region, routes, budget.part(math.inf, budget.workers), rest)
-    return Outcomes(_least(*given, plain, task.timed(routes)), plain)
+    _, found = task.search(routes, budget.part(math.inf, budget.workers), rest)
+    return Outcomes(_least(*given, plain, found), plain)
 
 
 def exact(task: Task, start: Solution | None, budget: Budget, model: str | None, aggregated: bool) -> Outcomes:
-    if model == "discrete" and not whole(Horizon(task.instance, task.network, task.region)):
+    if model == "discrete" and not whole(task.network, task.region):
         raise InputError(
             f"the discrete model needs whole minutes and arcs that take some, which '{task.instance.name}' does not "
             "have. Use exact:model=continuous."
@@ -152,9 +180,9 @@ def exact(task: Task, start: Solution | None, budget: Budget, model: str | None,
 def prove(task: Task, known: Outcome, budget: Budget, model: str | None, aggregated: bool) -> Outcome:
     """HiGHS's proof stands only if the checker accepts a plan of its value."""
     horizon = Horizon(task.instance, task.network, task.region)
-    ceiling = math.inf if known.faults else known.cost - horizon.forgone + AGREEMENT
+    ceiling = math.inf if known.faults else known.cost - horizon.forgone - horizon.least_riding + AGREEMENT
     try:
-        discrete = model == "discrete" or (model is None and whole(horizon))
+        discrete = model == "discrete" or (model is None and whole(task.network, task.region))
         built = DiscreteModel(horizon, aggregated, budget) if discrete else ContinuousModel(horizon, ceiling, budget)
     except TooManyError:
         return known._replace(note=TOO_LARGE)

@@ -18,7 +18,8 @@ from satchel.baselines.search.walker import Cooling, Walker
 from satchel.problems.methods import Budget
 
 SCHEDULE = Schedule(fresh=Cooling(0.4, 0.02), warm=Cooling(0.1, 0.01), steps=300, growth=1.15, recombining=0)
-STYLE = Ruin(removals=9.0, longest_string=7.0, other_kinds=0.5, dropoffs=0.5, thrift=0.7)
+STYLE = Ruin(removals=7.0, longest_string=7.0, other_kinds=0.5, dropoffs=0.5, thrift=0.7)
+PROMISING = 0.6
 LARGE = 60
 """With more requests, a search from a start stays warm, as it has no time to cool twice."""
 
@@ -39,7 +40,7 @@ class FleetWalker(Walker):
 
     def __init__(self, region: Region, terrain: Terrain, longest: int, budget: Budget, iterations: float) -> None:
         plan, parties, prices = blank_plan(region, longest), region.parties, region.prices
-        super().__init__(burst, Fleet.blank(region, plan), plan, terrain, budget, iterations)
+        super().__init__(burst, Fleet.blank(region, plan, polished=region.timed), plan, terrain, budget, iterations)
         rides = (
             matrix[0, parties[:, rg.ORIGIN], parties[:, rg.DESTINATION]] for matrix in (region.length, region.minutes)
         )
@@ -52,9 +53,14 @@ class FleetWalker(Walker):
         super().begin(by_kind(routes, len(self.plan.length)))
 
 
-def search(region: Region, start: Routes, budget: Budget, iterations: float) -> Routes:
-    """The start keeps the rules, but may leave requests out."""
+def search(region: Region, start: Routes, budget: Budget, iterations: float) -> list[Routes]:
+    """The best plan, and then others by rising cost that polishing could make better.
+
+    The start keeps the rules, but may leave requests out.
+    """
     terrain, longest = _terrain(region), max(map(len, start), default=0)
     team = Team(lambda own: FleetWalker(region, terrain, longest, own, iterations), budget)
     schedule = replace(SCHEDULE, fresh=SCHEDULE.warm) if start and len(region.parties) > LARGE else SCHEDULE
-    return improve(team, schedule, start, None, lambda value: budget.report(round(value, 4)))[0]
+    best, _ = improve(team, schedule, start, None, lambda value: budget.report(round(value, 4)))
+    others = sorted((each for walker in team.walkers for each in walker.model.elite.plans()), key=lambda each: each[0])
+    return [best, *(routes for cost, routes in others if cost < others[0][0] + PROMISING * team.walkers[0].unit)]

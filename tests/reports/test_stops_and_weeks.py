@@ -1,23 +1,12 @@
 """Run sheets and maps for stop selection, and timetables for assistants."""
 
-import csv
 import json
 import shutil
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 from tests.commands import EXAMPLES, run
-
-QUICK = "--method", "search:iterations=3000", "--workers", 1
-HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-def solve(folder, key, path, *flags):
-    outs = [word for ending in ("json", "csv", "xlsx", "html") for word in ("--out", folder / f"plan.{ending}")]
-    run("solve", key, path, *QUICK, *outs, *flags)
-    rows = list(csv.DictReader((folder / "plan.csv").read_text("utf-8-sig").splitlines()))
-    return json.loads((folder / "plan.json").read_text()), rows, CalamineWorkbook.from_path(folder / "plan.xlsx")
+from tests.outputs import HOSTILE, solve
 
 
 def test_a_towns_sheets_and_map_agree_with_the_result(tmp_path, visit):

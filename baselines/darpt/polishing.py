@@ -1,0 +1,233 @@
+"""The best moves and times for routes whose visits are settled, by dynamic programming over whole minutes.
+
+The search keeps to a few ways between places, waits only at their ends, and takes travel times that vary as fixed
+while it schedules. This does none of that. Vehicles are tied by a time of handover for each transfer.
+"""
+
+import math
+from collections import defaultdict
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.compiling import kernel
+from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt.horizon import Road
+from satchel.baselines.darpt.plans import Call, Step, Surveyor
+from satchel.baselines.darpt.region import Region
+from satchel.baselines.darpt.visits import DROPOFF, FINAL, RESTING, SHIFT, WAY_BIT, WAYS, place_of, ride_of
+from satchel.baselines.search.plan import NOWHERE, Routes
+from satchel.problems.methods import Budget
+
+SHIFTS = range(-8, 9)
+"""Minutes by which a handover is moved, to see if that saves."""
+WAY_HOME = 600
+"""The minutes that a vehicle with no latest time gets to reach its end."""
+LEFT, STOOD = -1, -2
+
+Handovers = dict[tuple[int, int], int]
+"""By request and the ride that begins with it."""
+
+
+class Timed(NamedTuple):
+    cost: float
+    steps: list[Step]
+    calls: list[Call]
+
+
+class Polisher:
+    def __init__(self, region: Region, roads: list[Road]) -> None:
+        self.region, self._roads = region, np.array(roads, float).reshape(-1, len(Road._fields))
+        self._first_road = np.searchsorted(self._roads[:, 0], np.arange(len(region.parking) + 1))
+        self._timed = cache(self._time_route)
+
+    def polish(self, routes: Routes, budget: Budget) -> list[Timed]:
+        """For each vehicle. The routes keep the rules."""
+        surveyor = Surveyor(self.region, routes)
+        plain = [tuple(visit & ~(WAYS << WAY_BIT | RESTING) for visit in route) for route in surveyor.routes]
+        handovers, together, seen = Handovers(), defaultdict(list), dict[int, int]()
+        for time, request, place in sorted(
+            (time, request, place) for _, calls in surveyor.timed() for time, boards, request, place in calls if boards
+        ):
+            if ride := seen.setdefault(request, 0):
+                handovers[request, ride] = round(time)
+                carriers = surveyor.model.convoy.rides[request, ride - 1 : ride + 1, 0].tolist()
+                for key in ((place, round(time) // 30), (place, *carriers)):
+                    together[key].append((request, ride))
+            seen[request] += 1
+        owned = [[key for key in map(_handover, route) if key] for route in plain]
+
+        def timed(times: Handovers) -> list[Timed]:
+            return [
+                self._timed(each, route, tuple(map(times.__getitem__, owned[each]))) for each, route in enumerate(plain)
+            ]
+
+        for group in dict.fromkeys(map(tuple, together.values())):
+            if budget.spent:
+                break
+            options = (handovers | {key: handovers[key] + shift for key in group} for shift in sorted(SHIFTS, key=abs))
+            handovers = min(options, key=lambda times: sum(each.cost for each in timed(times)))
+        return timed(handovers)
+
+    def _time_route(self, vehicle: int, visits: tuple[int, ...], handovers: tuple[int, ...]) -> Timed:
+        region, prices, (home, end, _) = self.region, self.region.prices, self.region.fleet[vehicle].tolist()
+        first, latest = region.shifts[vehicle].tolist()
+        last = max([first, *(region.wishes[visit >> SHIFT, rg.LATEST] for visit in visits)]) + WAY_HOME * (end >= 0)
+        clock, times = np.arange(first, max(first, min(last, latest)) + 1), iter(handovers)
+        stays = [(int(place), list(own)) for place, own in groupby(visits, place_of)]
+        stays = stays if stays and stays[0][0] == home else [(home, []), *stays]
+        stays += [(end, [])] if end >= 0 and stays[-1][0] != end else []
+        parking, value, load, trail = region.parking.copy(), np.where(clock == first, 0.0, np.inf), 0, []
+        parking[home] = True
+        for number, (place, own) in enumerate(stays):
+            costs = {visit: self._cost(visit, clock, next(times) if _handover(visit) else 0) for visit in own}
+            value = value + sum(costs.pop(visit) for visit in own if visit & DROPOFF)
+            load += sum(region.parties[visit >> SHIFT, rg.SIZE] * (-1 if visit & DROPOFF else 1) for visit in own)
+            if number + 1 < len(stays):
+                services = region.wishes[[visit >> SHIFT for visit in costs], rg.SERVICE].astype(np.int64)
+                boardings = np.array(list(costs.values())).reshape(-1, len(clock))
+                leaving, arrivals = _stand(
+                    value, boardings, services, region.in_turn, parking[place], prices[rg.PARKING]
+                )
+                rates = prices[rg.DISTANCE], (prices[rg.RIDE] - prices[rg.WAITING]) * load, prices[rg.PARKING]
+                value, *came = _drive(
+                    self._roads, self._first_road, parking, leaving, place, stays[number + 1][0], first, rates
+                )
+                trail.append((boardings, services, arrivals, *came))
+        minute, steps, calls = int(value.argmin()), list[Step](), list[Call]()
+        if value[minute] == math.inf:
+            return Timed(math.inf, [], [])
+        cost = float(value[minute])
+        for number, (place, own) in reversed(list(enumerate(stays))):
+            if number < len(trail):
+                boardings, services, arrivals, by_road, last_road = trail[number]
+                minute = self._trace(by_road, last_road[minute], minute, first, steps)
+                boarders, leaves, minute = (
+                    [visit for visit in own if not visit & DROPOFF],
+                    minute,
+                    int(arrivals[minute]),
+                )
+                moments = _board(boardings, services, minute, leaves, region.in_turn)
+                calls += sorted(
+                    ((first + at, True, v >> SHIFT, place) for at, v in zip(moments, boarders, strict=True)),
+                    reverse=True,
+                )
+            calls += [(first + minute, False, visit >> SHIFT, place) for visit in own if visit & DROPOFF]
+        return Timed(cost, steps[::-1], calls[::-1])
+
+    def _cost(self, visit: int, clock: np.ndarray, handover: int) -> np.ndarray:
+        """Of a visit at each time."""
+        wishes, size, prices = (
+            self.region.wishes[visit >> SHIFT],
+            self.region.parties[visit >> SHIFT, rg.SIZE],
+            self.region.prices,
+        )
+        if _handover(visit):
+            open_ = clock <= handover if visit & DROPOFF else (handover <= clock) & (clock <= wishes[rg.LATEST])
+            return np.where(open_, size * prices[rg.TRANSFER] / 2, np.inf)
+        columns = (
+            (rg.EARLIEST_ARRIVAL, rg.LATEST, rg.ARRIVAL)
+            if visit & FINAL
+            else (rg.EARLIEST, rg.LATEST_PICKUP, rg.DEPARTURE)
+        )
+        (opens, closes, wish), (early, late) = (
+            wishes[list(columns)],
+            prices[[rg.EARLY_IN, rg.LATE_IN] if visit & FINAL else [rg.EARLY_OUT, rg.LATE_OUT]],
+        )
+        cost = prices[rg.WAITING] * (clock if visit & FINAL else -clock - wishes[rg.SERVICE])
+        cost = cost + np.maximum(early * (wish - clock), late * (clock - wish)) * (wish >= 0)
+        return np.where((opens <= clock) & (clock <= min(closes, wishes[rg.LATEST])), size * cost, np.inf)
+
+    def _trace(self, by_road: np.ndarray, road: int, minute: int, first: float, steps: list[Step]) -> int:
+        """Add the moves that led to an arrival, from the last. Gives the minute at which the stay before ended."""
+        place = NOWHERE
+        while road != LEFT:
+            if road == STOOD:
+                minute -= 1
+            else:
+                place, end, _, minutes = self._roads[road, :4].astype(int).tolist()
+                steps.append((end, first + minute - minutes, first + minute))
+                minute -= minutes
+            road = int(by_road[minute, place])
+        return minute
+
+
+def _handover(visit: int) -> tuple[int, int] | None:
+    ride = int(ride_of(visit)) + bool(visit & DROPOFF)
+    return (visit >> SHIFT, ride) if ride and not visit & FINAL else None
+
+
+def _board(costs: np.ndarray, services: np.ndarray, arrives: int, leaves: int, in_turn: bool) -> list[int]:
+    """When each party boards, as `_stand` has it."""
+    best, moments, before = costs[:, arrives : leaves + 1].copy(), [], leaves - arrives
+    for party in range(1, len(best) if in_turn else 0):
+        earlier = np.concatenate([np.full(services[party - 1], np.inf), np.minimum.accumulate(best[party - 1])])
+        best[party] += earlier[: best.shape[1]]
+    for own, service in zip(best[::-1], services[::-1], strict=True):
+        moments.append(arrives + int(own[: before - service + 1].argmin()))
+        before = moments[-1] - arrives if in_turn else before
+    return moments[::-1]
+
+
+@kernel
+def _stand(
+    arriving: np.ndarray, costs: np.ndarray, services: np.ndarray, in_turn: bool, may_park: bool, price: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """From the cost of arriving at each minute to that of leaving with the parties on board, and the arrival for it."""
+    minutes, standing = len(arriving), 0
+    leaving, arrivals, aboard = np.full(minutes, np.inf), np.zeros(minutes, np.int64), np.zeros((2, minutes))
+    for service in services:
+        standing = standing + service if in_turn else max(standing, service)
+    for arrives in range(minutes):
+        end = (
+            arrives if arriving[arrives] == math.inf else minutes if may_park else min(minutes, arrives + standing + 1)
+        )
+        for leaves in range(arrives, end):
+            aboard[0, leaves] = 0.0
+        for party in range(len(services)):
+            least = math.inf
+            for leaves in range(arrives, end):
+                aboard[1, leaves], boards = aboard[0, leaves], leaves - services[party]
+                if boards >= arrives:
+                    least = min(least, costs[party, boards] + (aboard[1, boards] if in_turn else 0.0))
+                aboard[0, leaves] = least + (0.0 if in_turn else aboard[1, leaves])
+        for leaves in range(arrives, end):
+            cost = arriving[arrives] + aboard[0, leaves] + price * (leaves - arrives)
+            if cost < leaving[leaves]:
+                leaving[leaves], arrivals[leaves] = cost, arrives
+    return leaving, arrivals
+
+
+@kernel
+def _drive(
+    roads: np.ndarray,
+    first_road: np.ndarray,
+    parking: np.ndarray,
+    leaving: np.ndarray,
+    start: int,
+    target: int,
+    first: float,
+    rates: tuple[float, float, float],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cost of arriving at each minute, how each place was got to at each, and the last road of each arrival."""
+    minutes, places, (per_length, per_minute, per_stand) = len(leaving), len(parking), rates
+    value, by_road = np.full((minutes, places), np.inf), np.zeros((minutes, places), np.int64)
+    arriving, last_road = np.full(minutes, np.inf), np.zeros(minutes, np.int64)
+    for minute in range(minutes):
+        if leaving[minute] <= value[minute, start]:
+            value[minute, start], by_road[minute, start] = leaving[minute], LEFT
+        for place in range(places):
+            here = value[minute, place]
+            if parking[place] and minute + 1 < minutes and here + per_stand < value[minute + 1, place]:
+                value[minute + 1, place], by_road[minute + 1, place] = here + per_stand, STOOD
+            for road in range(first_road[place], first_road[place + 1] if here < math.inf else 0):
+                _, end, length, takes, opens, closes = roads[road]
+                then, cost = minute + int(takes), here + per_length * length + per_minute * takes
+                if then < minutes and opens <= first + minute <= closes:
+                    if cost < value[then, int(end)]:
+                        value[then, int(end)], by_road[then, int(end)] = cost, road
+                    if end == target and cost < arriving[then]:
+                        arriving[then], last_road[then] = cost, road
+    return arriving, by_road, last_road
