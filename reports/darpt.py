@@ -41,6 +41,8 @@ def draw(instance: Darpt, solution: Solution) -> list[Figure | Explorer]:
     symbols |= {row["where"]: "star" for rows in sheets.values() for row in rows if row["transfer"]}
     sites = [{"place": numbers[place], "label": place, "symbol": symbol} for place, symbol in symbols.items()]
     layer = map_layer(instance, positions, list(numbers), legs_of(routes)) | {"guide": GUIDE}
+    if len(numbers) <= LABELLED_PLACES:
+        layer["names"] = [[place, name] for name, place in numbers.items() if name not in symbols]
     if instance.arcs:
         ends = [[*positions[[numbers[start], numbers[end]]].tolist(), [None, None]] for start, end, *_ in instance.arcs]
         layer["streets"] = np.array(ends).reshape(-1, 2).T.tolist()

@@ -69,6 +69,13 @@ function unusedStops(data) {
   return { ...axesOf(data.unused.map((stop) => data.positions[stop])), name: "Unused stops", mode: "markers", marker, hovertext, hoverinfo: "text" };
 }
 
+// The markers are unseen, and only keep the names clear of those that routes put there.
+function placeNames(data) {
+  const points = axesOf(data.names.map(([place]) => data.positions[place]));
+  const text = data.names.map(([, name]) => plain(name));
+  return { ...points, text, mode: "markers+text", marker: { size: 17, opacity: 0 }, textposition: "top center", hoverinfo: "skip", showlegend: false };
+}
+
 function busTraces(data, route, bus) {
   const line = lineOf(data, bus);
   const numbered = (data.stops ? data.routes.flatMap((each) => each.path) : data.positions).length <= NUMBERED_STOPS;
@@ -147,7 +154,8 @@ function drawMap(data, target, plan) {
   };
   const layers = [0, 1, 2, 3, 4].flatMap((layer) => buses.map((traces) => traces[layer])).filter(Boolean);
   const unused = data.unused?.length ? [unusedStops(data)] : [];
-  return Plotly.react(target, [...streets, ...unused, ...layers, sites], layout, PLOT_CONFIG);
+  const names = data.names ? [placeNames(data)] : [];
+  return Plotly.react(target, [...streets, ...names, ...unused, ...layers, sites], layout, PLOT_CONFIG);
 }
 
 function drawFront(data, target, chosen) {

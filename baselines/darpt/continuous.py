@@ -168,7 +168,7 @@ class ContinuousModel:
                 program.require((1, off), (-sign, time), (spread, unserved), least=-sign * wishes[wish])
 
     def _most_changes(self, request: int) -> float:
-        """Each ride takes a move and a boarding, and with single calls a call of its own."""
+        """Each ride takes a move and a boarding, and one place serves for one change unless riding beats waiting."""
         horizon, region, wishes = self.horizon, self.region, self.region.wishes[request]
         stations = int((horizon.opens[request] <= horizon.closes[request] + EPSILON)[region.stations].sum())
         minutes = [
@@ -178,7 +178,8 @@ class ContinuousModel:
         ]
         least = min(minutes, default=math.inf) + wishes[rg.SERVICE]
         by_time = max(0, (wishes[rg.LATEST] - wishes[rg.EARLIEST] + EPSILON) // least - 1) if least else math.inf
-        return min(by_time, sum(map(len, self._stays)) * bool(stations), stations if region.single_calls else math.inf)
+        loops_pay = region.restricted or region.prices[rg.WAITING] > region.prices[rg.RIDE]
+        return min(by_time, sum(map(len, self._stays)) * bool(stations), math.inf if loops_pay else stations)
 
     def _ride(self, request: int, ride: int, boards: int, alights: int) -> tuple[list[Term], list[int]]:
         """Equations 3.29 to 3.35. Gives its minutes on the move, negated, and the boardings that it can begin with."""

@@ -11,9 +11,9 @@ from satchel.problems.darpt import Darpt
 from satchel.problems.darpt.network import Network
 
 EPSILON = 1e-8
-MAX_RIDES, MAX_WAYS = 4, 7
+MAX_RIDES, MANY_PLACES = 4, 300
 LOADS = 1, 2, 4, 7, 14
-"""For so many on board there is a way of least cost, beside the shortest and the quickest."""
+"""For so many on board there is a way of least cost, beside the shortest and the quickest, unless places are many."""
 
 ORIGIN, DESTINATION, SIZE, RIDES = range(4)
 EARLIEST, LATEST, LATEST_PICKUP, EARLIEST_ARRIVAL, DEPARTURE, ARRIVAL, SERVICE = range(7)
@@ -104,6 +104,7 @@ def _ways(network: Network, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray,
     """Where times vary, they are by the mean of the slots."""
     time, found = network.times.mean(axis=0), dict[bytes, np.ndarray]()
     weights = [(1, 1e-5), *((prices[DISTANCE] + 1e-6, load * prices[RIDE] + 1e-9) for load in LOADS), (1e-5, 1)]
+    weights = weights if len(time) <= MANY_PLACES else weights[:: len(weights) - 1]
     for per_length, per_minute in weights if network.searched else weights[:1]:
         # Of equal paths, the one of fewer arcs.
         onward = network.paths(per_length * network.length + per_minute * time + 1e-9)[1].astype(np.int16)

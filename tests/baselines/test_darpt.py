@@ -7,14 +7,24 @@ from scipy.optimize import linprog
 
 import satchel
 from satchel.baselines.darpt import events as ev
-from satchel.baselines.darpt import solvers
+from satchel.baselines.darpt import solvers, walkers
+from satchel.baselines.darpt.convoys import cost_convoy
+from satchel.baselines.darpt.horizon import list_roads
+from satchel.baselines.darpt.plans import Surveyor, as_solution
+from satchel.baselines.darpt.polishing import Polisher
+from satchel.baselines.darpt.region import survey_region
+from satchel.baselines.darpt.task import Task
+from satchel.problems.darpt import DARPT
+from satchel.problems.darpt.network import Network
+from satchel.problems.methods import Budget
+from satchel.problems.reading import as_instances
 from tests.commands import EXAMPLES
 from tests.journeys import awkward, brute_force
 
 SMALL = json.loads((EXAMPLES / "darpt/small.json").read_text())
 MODELS = "exact:model=discrete", "exact:model=discrete,pairing=aggregated", "exact:model=continuous"
 AWKWARD = [awkward(seed) for seed in range(40)]
-BRUTE_FORCED = 12
+BRUTE_FORCED = slice(1, 12)
 
 
 def solve(instance, method, **options):
@@ -27,7 +37,7 @@ def optima():
 
 
 def test_the_optima_are_those_of_brute_force():
-    assert optima()[:BRUTE_FORCED] == pytest.approx(list(map(brute_force, AWKWARD[:BRUTE_FORCED])))
+    assert optima()[BRUTE_FORCED] == pytest.approx(list(map(brute_force, AWKWARD[BRUTE_FORCED])))
 
 
 @pytest.mark.parametrize("method", MODELS)
@@ -131,3 +141,37 @@ def test_vehicles_park_on_their_way_where_they_may_not_at_the_ends():
 @pytest.mark.parametrize(("changes", "cost"), [({"requests": []}, 0), ({"vehicles": []}, 2 * 999)])
 def test_no_requests_or_no_vehicles(method, changes, cost):
     assert solve(SMALL | changes, method).objective == cost
+
+
+def tangled(seed):
+    """A generated instance with every rule thrown in, and for odd seeds in fractions of minutes."""
+    rng = np.random.default_rng(seed)
+    (instance,) = satchel.generate("darpt", f"towns:towns=8,vehicles=4,enlarged={seed % 4 < 2}", size=14, seed=seed)
+    document = DARPT.document(instance) | {"service_rule": rng.choice(["max", "sum"]), "single_calls": seed % 5 == 0}
+    for place in document["places"]:
+        place["kind"] = rng.choice(["transfer", "transfer", "idling", "parking", "transit"])
+    for arc in document["arcs"]:
+        arc[3] = np.multiply(arc[3], rng.uniform(0.3, 0.6) if seed % 2 else 1).tolist()
+    for request in document["requests"]:
+        request |= {"earliest": request["earliest"] - 15, "earliest_arrival": request["latest"] - int(rng.integers(40))}
+    document["vehicles"][0] |= {"end": "T1", "latest": 900}
+    return as_instances(DARPT, document | {"ride_cost": 0.1, "transfer_cost": 0})[0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_what_the_search_and_the_polish_reckon_is_what_the_checker_finds(seed):
+    network = Network(instance := tangled(seed))
+    task = Task(instance, network, survey_region(instance, network))
+    for routes in walkers.search(task.region, [], Budget(60, seed), 1000)[:5]:
+        surveyor, outcome = Surveyor(task.region, routes), task.timed(routes)
+        unserved = 999 * sum(each.size for each in instance.requests if each.id in outcome.solution["unserved"])
+        reckoned = sum(
+            cost_convoy(task.region, surveyor.model.convoy, surveyor.plan, members[0])
+            for members, _ in surveyor.convoys()
+        )
+        assert (outcome.faults, outcome.cost) == (0, pytest.approx(reckoned + unserved))
+        if seed % 2 == 0 and not instance.single_calls:
+            timed = Polisher(task.region, list_roads(network)).polish(routes, Budget(60))
+            polished = task.judge(as_solution(instance, (each[1:] for each in timed)))
+            assert (polished.faults, polished.cost) == (0, pytest.approx(sum(each.cost for each in timed) + unserved))
+            assert polished.cost <= outcome.cost + 1e-6

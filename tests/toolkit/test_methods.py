@@ -1,5 +1,6 @@
 """What every problem and method in the catalogue promises."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import satchel
 from satchel import InputError
 from satchel.catalogue import PROBLEMS, entry
+from satchel.problems.reading import as_instances
 
 CASES = [(key, name) for key in PROBLEMS for name in entry(key).offered]
 
@@ -18,7 +20,8 @@ def signed(key, value):
 
 @cache
 def solved_exactly(key, distribution):
-    instances = satchel.generate(key, distribution, size="4-12", count=4)
+    small = {"darpt": (f"{distribution}:towns=6", "2-4")}.get(key, (distribution, "4-12"))
+    instances = satchel.generate(key, small[0], size=small[1], count=4)
     return instances, satchel.solve(key, instances, "exact", time_limit=60)
 
 
@@ -58,13 +61,13 @@ def test_a_start_is_never_made_worse_or_else_is_refused(key, method):
 def test_an_instance_survives_its_json_form(key):
     for distribution in entry(key).problem.distributions:
         (instance,) = satchel.generate(key, distribution, size=8)
-        assert satchel.evaluate(key, entry(key).problem.document(instance), ["auto"]).references == (
-            satchel.evaluate(key, instance, ["auto"]).references
-        )
+        assert as_instances(entry(key).problem, json.loads(json.dumps(entry(key).problem.document(instance)))) == [
+            instance
+        ]
 
 
 @pytest.mark.parametrize("key", PROBLEMS)
 def test_an_instance_may_be_given_in_numpy_arrays(key):
     (instance,) = satchel.generate(key, size=8)
     arrays = {name: np.array(value) for name, value in entry(key).problem.document(instance).items()}
-    assert satchel.solve(key, arrays).objective == satchel.solve(key, instance).objective
+    assert as_instances(entry(key).problem, arrays) == [instance]

@@ -1,0 +1,97 @@
+"""An instance as its methods see it, and its plans with the checker's word on them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt import walkers
+from satchel.baselines.darpt.horizon import list_roads, whole
+from satchel.baselines.darpt.plans import Surveyor, as_solution
+from satchel.baselines.darpt.polishing import Polisher, Timed
+from satchel.baselines.darpt.region import Region
+from satchel.baselines.search.plan import Routes
+from satchel.problems.darpt import Darpt
+from satchel.problems.darpt.checker import check
+from satchel.problems.darpt.network import Network
+from satchel.problems.definition import Solution
+from satchel.problems.methods import Budget
+
+POLISHING_SHARE, MAX_POLISHING, STEPS_FOR_A_POLISH = 0.12, 2e6, 50
+"""The second is of arcs times slots times minutes."""
+
+
+class Outcome(NamedTuple):
+    """A plan with the checker's word on it."""
+
+    solution: Solution
+    faults: float
+    """The unserved, where all must be served; infinite if it breaks another rule."""
+    cost: float
+    transfers: bool
+    proven: bool = False
+    bound: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: Darpt
+    network: Network
+    region: Region
+
+    def judge(self, solution: Solution) -> Outcome:
+        verdict = check(self.instance, solution)
+        if verdict.objective is None or not (verdict.valid or verdict.partial):
+            return Outcome(solution, math.inf, math.inf, False)
+        boardings = sum(visit["action"] == "pickup" for route in solution["routes"] for visit in route["visits"])
+        unserved = len(set(solution.get("unserved", ())))
+        return Outcome(
+            solution, unserved * verdict.partial, verdict.objective, boardings > self.instance.size - unserved
+        )
+
+    def timed(self, routes: Routes) -> Outcome:
+        return self.judge(as_solution(self.instance, Surveyor(self.region, routes).timed()))
+
+    def search(self, start: Routes, budget: Budget, iterations: float) -> tuple[Routes, Outcome]:
+        """The search's best routes, and the best plan after polishing."""
+        share = 1 - POLISHING_SHARE * (polishes := self._can_polish())
+        plans = walkers.search(self.region, start, budget.part(share * budget.seconds, budget.workers), iterations)
+        found = self.timed(plans[0])
+        if polishes and not found.faults:
+            found = least(
+                found, self._polished(plans[: int(min(len(plans), 1 + iterations / STEPS_FOR_A_POLISH))], budget)
+            )
+        return plans[0], found
+
+    def _can_polish(self) -> bool:
+        region, network = self.region, self.network
+        minutes = region.wishes[:, rg.LATEST].max() - region.shifts[:, rg.EARLIEST].min()
+        work = np.count_nonzero(np.isfinite(network.times)) * minutes
+        return bool(region.timed and not region.single_calls and work < MAX_POLISHING and whole(network, region))
+
+    def _polished(self, plans: list[Routes], budget: Budget) -> Outcome:
+        polisher, prices = Polisher(self.region, list_roads(self.network)), self.region.prices
+
+        def cost(timed: list[Timed]) -> float:
+            served = list({call[2] for each in timed for call in each.calls})
+            return float(
+                sum(each.cost for each in timed) - prices[rg.UNSERVED] * self.region.parties[served, rg.SIZE].sum()
+            )
+
+        best = min((polisher.polish(routes, budget) for routes in budget.turns(plans)), key=cost)
+        return self.judge(as_solution(self.instance, (each[1:] for each in best)))
+
+    def without_transfers(self) -> "Task":
+        parties = self.region.parties.copy()
+        parties[:, rg.RIDES] = 1
+        return Task(
+            self.instance.model_copy(update={"max_transfers": 0}), self.network, self.region._replace(parties=parties)
+        )
+
+
+def least(*outcomes: Outcome) -> Outcome:
+    """The first of equals."""
+    return min(outcomes, key=lambda each: (each.faults, round(each.cost, 7)))
