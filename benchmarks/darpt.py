@@ -94,7 +94,7 @@ def lyu(folders: list[Path]) -> Steps:
             "Family": family,
             "Valid": f"{len(pairs)} of {len(results)}",
             "Optimal": str(sum(abs(ours - best) <= ROUNDING for ours, best in pairs)),
-            "Mean gap %": f"{fmean(100 * (ours / best - 1) for ours, best in pairs):.3f}",
+            "Mean gap %": f"{fmean(100 * (ours / best - 1) for ours, best in pairs):z.3f}",
             "Largest gap %": f"{max(100 * (ours / best - 1) for ours, best in pairs):.2f}",
             "No plan found without transfers": str(plain.count(None)),
         }

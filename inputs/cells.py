@@ -3,7 +3,7 @@
 import re
 
 from satchel.inputs.clock import read_clock
-from satchel.inputs.tables import Row, Table
+from satchel.inputs.tables import Row, Table, name_key
 from satchel.inputs.travel import LengthUnit, length_unit
 
 
@@ -34,15 +34,15 @@ def amount(table: Table, row: Row, key: str) -> float | None:
 
 def bracketed(table: Table, key: str) -> str:
     """What a column's heading has in brackets, which is its unit."""
-    found = re.search(r"[(\[](.*?)[)\]]", table.text(table.header, key))
-    return found[1].strip().casefold() if found else ""
+    found = re.search(r"[(\[](.*?)[)\]]", name_key(table.text(table.header, key)))
+    return found[1].strip() if found else ""
 
 
 def length_in(table: Table, key: str) -> LengthUnit | None:
-    """The unit that a column of lengths states."""
+    """The unit that a column of lengths states, in brackets or as its heading's last word."""
     if (stated := bracketed(table, key)) and not length_unit(stated):
         raise table.fault(table.header, key, f"lengths are in m, km or miles, not in '{stated}'.")
-    return length_unit(stated)
+    return length_unit(stated or re.split(r"[\W_]+", name_key(table.text(table.header, key)))[-1])
 
 
 def hours(table: Table, row: Row, key: str) -> float | None:

@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 def heading_key(heading: object) -> str:
     """A heading without its case, spacing, punctuation and bracketed unit."""
-    return re.sub(r"\(.*?\)|\[.*?]|[\W_]", "", str(heading).casefold())
+    return re.sub(r"\(.*?\)|\[.*?]|[\W_]", "", unicodedata.normalize("NFKC", str(heading)).casefold())
 
 
 def split_label(label: object) -> list[str]:

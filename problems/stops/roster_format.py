@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +33,11 @@ PLAUSIBLE_WALK = 0.005, 20.0
 """Kilometres, beyond which a limit other than 0 is taken to be in another unit."""
 
 _WALK = ("maxwalk", "maximumwalk", "walklimit", "longestwalk", "walk", "maxwalking", "maximumwalking", "walking")
+_UNITS = "", "m", "km", "mi", "miles", "metres", "meters"
 _STUDENTS = {
     **COLUMNS,
     "id": COLUMNS["id"]._replace(required=False),
-    "max_walk": Column(tuple(name + end for name in _WALK for end in ("", "distance")), numeric=True),
+    "max_walk": Column(tuple(map("".join, product(_WALK, ("", "distance"), _UNITS))), numeric=True),
     "school": SCHOOL,
     "bell": BELL,
     **axis_columns("school", prefix="school_"),
@@ -49,7 +51,11 @@ _STOPS = {
 _WALKS = {
     "student": Column((*COLUMNS["id"].synonyms, "from"), required=True),
     "stop": Column(("stop", "stopid", "busstop", "stopname", "to"), required=True),
-    "length": Column(("distance", "walk", "length", "walkdistance", "walkingdistance"), required=True, numeric=True),
+    "length": Column(
+        tuple(map("".join, product(("distance", "walk", "length", "walkdistance", "walkingdistance"), _UNITS))),
+        required=True,
+        numeric=True,
+    ),
 }
 
 _log = logging.getLogger(__name__)

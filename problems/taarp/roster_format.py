@@ -10,7 +10,7 @@ import numpy as np
 
 from satchel.inputs.cells import amount, hours, length_in, whole
 from satchel.inputs.directory import Directory
-from satchel.inputs.errors import InputError
+from satchel.inputs.errors import InputError, closest
 from satchel.inputs.positions import Cells, Spot, axis_columns, locate
 from satchel.inputs.roster_settings import SHEET
 from satchel.inputs.rosters import COLUMNS, SCHOOL, Roster
@@ -120,6 +120,7 @@ def _pupils(roster: Roster, staff: Table, assistants: Sequence[Mapping[str, Any]
     table, ids, pupils = roster.table, [each["id"] for each in assistants], []
     directory = Directory(ids, [each["name"] or "" for each in assistants], "among the assistants")
     skills = {name: _words(staff, row, "skills") for name, row in zip(ids, staff.rows, strict=True)}
+    offered = sorted(set().union(*skills.values()))
     if (matched := "skills" in staff.places) != ("needs" in table.places):
         logging.getLogger(__name__).warning(
             "Pupils' needs count only beside assistants' skills; one column is missing."
@@ -130,6 +131,9 @@ def _pupils(roster: Roster, staff: Table, assistants: Sequence[Mapping[str, Any]
         everyone = name_key(table.text(row, "eligible")) in ("", "all", "any", "anyone")
         allowed = ids if everyone else dict.fromkeys(directory.listed(table, row, "eligible"))
         needs = _words(table, row, "needs") if matched else set()
+        for need in sorted(needs.difference(offered)):
+            if hint := closest(need, offered):
+                raise table.fault(row, "needs", f"no assistant has the skill '{need}'.{hint}")
         eligible = [each for each in allowed if needs <= skills[each]]
         pupils.append(
             {"id": child, "name": (roster.has_ids and name) or None, "school": table.text(row, "school") or None}

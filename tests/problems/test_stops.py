@@ -130,6 +130,12 @@ def test_each_child_walks_within_their_own_limit_in_any_unit(tmp_path, limit):
     assert result.objective == pytest.approx(4 + np.hypot(4, 3.05) + 3.05, abs=1e-3)
 
 
+@pytest.mark.parametrize("heading", ["max_walk_m", "Walking distance [metres]", "Max walk\uff08m\uff09"])
+def test_a_heading_may_state_its_unit_in_several_ways(tmp_path, heading):
+    (instance,) = read(tmp_path, ROSTER.replace("Max walk (m)", heading), max_walk="1km")
+    assert [instance.walk_limit(student) for student in instance.students] == [400, 1000, 100]
+
+
 def test_without_a_table_of_stops_they_are_chosen_among_the_homes(tmp_path):
     result = satchel.solve("stops", read(tmp_path, max_walk=1000)[0])
     assert result.solution["assignment"] == ["Ash", "Ash", "Oak"]

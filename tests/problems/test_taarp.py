@@ -155,6 +155,7 @@ def test_skills_meet_needs_and_a_matrix_is_by_school(tmp_path):
         (PUPILS.replace(",2,Bo", ",,Bo"), {}, "give the length of a session"),
         (PUPILS.replace("4,2,1", "4,1.5,1"), {}, "should be a whole number"),
         (PUPILS, {"assistants": "Assistant,x,y\nAl,0,0"}, "hours under Mon"),
+        ("Name,Hours,Needs\nAsh,1,autsim", {"assistants": "Name,Mon,Skills\nAl,1,Autism"}, "Did you mean 'autism'"),
         (PUPILS, {"schools": "School,x,y\nMilk,0,0"}, "Did you mean 'Milk'"),
     ],
 )
