@@ -17,8 +17,8 @@ from satchel.problems.methods import Answer, Budget, Counted, Method, Options, S
 if TYPE_CHECKING:
     from satchel.baselines.search.plan import Routes
 
-WARM_UP_SHARE = 0.2
-TOO_MANY = "there are too many routes to list in this time, so the plan is that of a short search"
+WARM_UP_SHARE, LISTING_SHARE = 0.2, 0.5
+TOO_MANY = "there are too many routes to list in this time, so the plan is that of a search"
 
 
 class TooManyError(Exception):
@@ -51,6 +51,17 @@ def warm_up(search: Callable[[AnyJob, float], Findings], job: AnyJob, steps: int
     return search(replace(job, budget=job.budget.part(WARM_UP_SHARE * job.budget.seconds, 1)), steps * job.size).routes
 
 
+def listing(job: Job) -> Budget:
+    """For listing routes, which leaves time to choose among them or else to `fall_back`."""
+    return job.budget.part(LISTING_SHARE * job.budget.seconds, 1)
+
+
+def fall_back(search: Callable[[AnyJob, float], Findings], job: AnyJob, known: Routes) -> Findings:
+    """Where there are too many routes, the rest of the time goes into the search."""
+    rest = replace(job, start=known, budget=job.budget.part(math.inf, job.budget.workers))
+    return Findings(search(rest, math.inf).routes, note=TOO_MANY)
+
+
 @dataclass(frozen=True)
 class Kit(Generic[AnyJob]):
     answer: Callable[[Finder[AnyJob], Any, Solution | None, Budget], Answer]
@@ -63,20 +74,18 @@ class Kit(Generic[AnyJob]):
     paper: Finder[AnyJob] | None = None
     """The paper's own integer program."""
 
-    def solver(self, find: Finder[AnyJob], *rehearsals: Finder[AnyJob], highs_threads: int = 0) -> Solver:
-        """The rehearsals reach every kernel that `find` may need, which compiles them ahead of the clock."""
+    def solver(self, find: Finder[AnyJob], rehearsal: Finder[AnyJob], highs_threads: int = 0) -> Solver:
+        """The rehearsal reaches every kernel that `find` may need, which compiles them ahead of the clock."""
         if highs_threads:
             from satchel.baselines import highs
 
             highs.prepare(highs_threads)
-        for rehearsal in rehearsals:
-            self.answer(rehearsal, self.specimens.draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
+        self.answer(rehearsal, self.specimens.draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
         return one_at_a_time(partial(self.answer, find))
 
     def counted(self, find: Callable[..., Findings], options: Counted, highs_threads: int = 0) -> Solver:
         """For a finder that takes `iterations`."""
-        finders = (partial(find, iterations=count) for count in (options.allowance, 0))
-        return self.solver(*finders, highs_threads=highs_threads)
+        return self.solver(partial(find, iterations=options.allowance), partial(find, iterations=0), highs_threads)
 
     def prove_or_search(self, job: AnyJob, small: int) -> Findings:
         if job.size <= small:

@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     shift: int
     """From a visit to its request, in bits."""
     optional: bool
-    """Whether a request may stay out for nothing. Nobody is then `absent`."""
+    """Whether a request may stay out without a fault. Nobody is then `absent`."""
     visits: np.ndarray
     length: np.ndarray
     kind: np.ndarray

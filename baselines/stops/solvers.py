@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
+from satchel.baselines.search.kit import Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.stops import grasp as matheuristic
@@ -106,9 +106,11 @@ def exact(task: Task) -> Findings:
     ceiling = (value - others * (area.cost[-1, :-1].min() + area.cost[:-1, -1].min())) * (1 + 1e-9)
     time = area.time if area.max_ride < math.inf else None
     try:
-        tours = every_tour(area.cost, area.captives.tolist(), area.capacity, ceiling, task.budget, time, area.max_ride)
+        tours = every_tour(
+            area.cost, area.captives.tolist(), area.capacity, ceiling, listing(task), time, area.max_ride
+        )
     except TooManyError:
-        return Findings(known, note=TOO_MANY)
+        return fall_back(search, task, known)
     held = known if value < math.inf else []
     tours += [(math.fsum(area.cost[leg] for leg in pairwise([-1, *route, -1])), tuple(route)) for route in held]
     shelf = Shelf.of([list(route) for _, route in tours], [cost for cost, _ in tours])
@@ -119,7 +121,7 @@ def exact(task: Task) -> Findings:
 
 def paper(task: Task) -> Findings:
     """HiGHS's proof stands only if its plan keeps the rules to the letter, and not just to its tolerances."""
-    model, known = PaperModel(task.area), search(task, 0).routes
+    model, known = PaperModel(task.area), warm_up(search, task, WARM_UP_STEPS)
     found, solved = model.solve(task.budget)
     proven = found.proven and (task.cost(found.routes) < math.inf if solved else task.cost(known) == math.inf)
     return Findings(min(known, found.routes, key=task.cost), proven, found.bound)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satchel.baselines.chance import new_dice
-from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
+from satchel.baselines.search.kit import Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
 from satchel.baselines.search.plan import NOWHERE, Plan, Route, Routes, by_kind, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.taarp import auction as bidding
@@ -126,9 +126,9 @@ def exact(task: Task) -> Findings:
     known = warm_up(search, task, WARM_UP_STEPS)
     _, plan, faults = task.surveyed(known)
     try:
-        routes, costs = _every_route(task.institute, math.inf if faults else plan.total[0], task.budget)
+        routes, costs = _every_route(task.institute, math.inf if faults else plan.total[0], listing(task))
     except TooManyError:
-        return Findings(known, note=TOO_MANY)
+        return fall_back(search, task, known)
     shelf = Shelf.joined([Shelf.of(routes, costs), *([] if faults else [Shelf.filled(plan)])])
     program = Timetabling(task.institute, shelf)
     choice = program.solve(task.budget, None if faults else np.arange(len(routes), len(shelf.value)))
@@ -138,7 +138,7 @@ def exact(task: Task) -> Findings:
 
 def paper(task: Task) -> Findings:
     model = PaperModel(task.institute)
-    known = search(task, 0).routes
+    known = warm_up(search, task, WARM_UP_STEPS)
     return _conclude(task, known, *model.solve(task.budget))
 
 

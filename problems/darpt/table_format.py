@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
@@ -89,10 +90,9 @@ class _Gazetteer:
             if (kind := table.text(row, "kind").casefold() or "transfer") not in get_args(Kind):
                 raise table.fault(row, "kind", unknown("kind", kind, get_args(Kind)))
             self._add(Spot(name, Cells(table, row)), kind)
-        for name in (
-            (links.text(row, key) for row in links.rows for key in ("start", "end")) if links and not table else ()
-        ):
-            self._add(Spot(name, None), "transfer")
+        if links and not table:
+            for row, key in product(links.rows, ("start", "end")):
+                self._add(Spot(links.text(row, key), None), "transfer")
 
     def _add(self, spot: Spot, kind: str) -> None:
         self.spots.setdefault(name_key(spot.label), spot)
@@ -101,25 +101,18 @@ class _Gazetteer:
     def find(self, table: Table, row: Row, key: str, label: str = "") -> str:
         """A place that is given by its position is nobody else's to change at. It is `label` if it has no name."""
         name, cells = table.text(row, key), Cells(table, row, f"{key}_")
+        column = key if key in table.places else None
         if cells.filled:
             self._add(Spot(name := name or label, cells), "parking")
-            if isinstance(first := self.spots[name_key(name)].position, Cells):
-                axes = ("latitude", "longitude") if f"{key}_latitude" in table.places else ("x", "y")
-                if (
-                    first.filled
-                    and max(abs(a - b) for a, b in zip(first.point(axes), cells.point(axes), strict=True)) > 1e-3
-                ):
-                    raise table.fault(
-                        row,
-                        key if key in table.places else None,
-                        f"'{name}' is somewhere else on row {first.row.number}.",
-                    )
+            first = self.spots[name_key(name)].position
+            if isinstance(first, Cells) and first.filled and not cells.agrees(first):
+                raise table.fault(row, column, f"'{name}' is somewhere else on row {first.row.number}. Correct one.")
         elif name and self.open:
             self._add(Spot(name, None, advice=f"where is '{name}'? Add a table of places or of links."), "transfer")
         if name_key(name) not in self.spots or not name:
             hint = closest(name, [spot.label for spot in self.spots.values()])
             fault = f"'{name}' is not among the places.{hint}" if name else f"the {key} is missing."
-            raise table.fault(row, key if key in table.places else None, fault)
+            raise table.fault(row, column, fault)
         return self.spots[name_key(name)].label
 
 
@@ -130,10 +123,8 @@ def _read(source: Source, options: _Options, rules: Mapping[str, Any], where: st
         raise InputError(f"{table.where} and sheet '{others[0].sheet}' both list bookings. Put them on one.")
     if (fleet := side_table(source, options.vehicles, VEHICLE_SHEETS, _VEHICLES)) is None:
         raise InputError(f"{source.path} needs vehicles. Add a sheet named 'vehicles', or pass --set vehicles=FILE.")
-    places, links = (
-        side_table(source, options.places, PLACE_SHEETS, _PLACES),
-        side_table(source, options.links, LINK_SHEETS, _LINKS),
-    )
+    places = side_table(source, options.places, PLACE_SHEETS, _PLACES)
+    links = side_table(source, options.links, LINK_SHEETS, _LINKS)
     if links and (options.matrix or options.roads):
         raise InputError(f"{where}: give links, 'matrix' or 'roads', and only one of them.")
     gazetteer = _Gazetteer(places, links)

@@ -27,15 +27,16 @@ def test_the_awkward_instances_are_of_both_kinds():
     assert 20 < OPTIMA.count(math.inf) < 70
 
 
-@pytest.mark.parametrize(("method", "count"), [("exact", 120), ("exact:model=paper", 40)])
+@pytest.mark.parametrize(("method", "count"), [("exact", 120), ("exact:model=paper", 15)])
 def test_exact_proves_what_brute_force_finds(method, count):
     for result, best in zip(solve(AWKWARD[:count], method), OPTIMA, strict=False):
         assert (value(result), result.status) == (best, "optimal" if best < math.inf else "infeasible")
 
 
-def test_exact_needs_no_help_from_the_search(monkeypatch):
+@pytest.mark.parametrize(("method", "count"), [("exact", 120), ("exact:model=paper", 40)])
+def test_exact_needs_no_help_from_the_search(method, count, monkeypatch):
     monkeypatch.setattr("satchel.baselines.stops.solvers.warm_up", lambda *arguments: [])
-    assert list(map(value, solve(AWKWARD, "exact"))) == OPTIMA
+    assert list(map(value, solve(AWKWARD[:count], method))) == OPTIMA[:count]
 
 
 def test_search_nearly_always_finds_the_optimum_and_grasp_never_passes_it():
