@@ -126,7 +126,8 @@ def _witness(model: Fleet, plan: Plan) -> None:
 
 
 @kernel
-def survey(model: Fleet, plan: Plan, route: int) -> bool:
-    """Time one convoy of routes that were written to the plan. Gives whether it keeps the rules."""
-    rebuild(model, plan)
+def survey(model: Fleet, plan: Plan, route: int, written: bool) -> bool:
+    """Time one convoy, after taking in routes that were just `written` to the plan. Gives whether it is valid."""
+    if written:
+        rebuild(model, plan)
     return cost_convoy(model.region, model.convoy, plan, route) < math.inf

@@ -55,7 +55,7 @@ class Surveyor:
         """The routes of each, and whether it keeps the rules. Its events stand until the next."""
         left = np.ones(len(self.routes), np.bool_)
         while left.any():
-            sound = survey(self.model, self.plan, int(left.argmax()))
+            sound = survey(self.model, self.plan, int(left.argmax()), bool(left.all()))
             left &= ~self.model.convoy.member
             yield np.flatnonzero(self.model.convoy.member).tolist(), sound
 

@@ -58,7 +58,9 @@ class Task:
     def search(self, start: Routes, budget: Budget, iterations: float) -> tuple[Routes, Outcome]:
         """The search's best routes, and the best plan after polishing."""
         share = 1 - POLISHING_SHARE * (polishes := self._can_polish())
-        plans = walkers.search(self.region, start, budget.part(share * budget.seconds, budget.workers), iterations)
+        plans = walkers.search(
+            self.region, start, budget.part(share * budget.seconds, budget.workers), iterations, polishes
+        )
         found = self.timed(plans[0])
         if polishes and not found.faults:
             found = least(

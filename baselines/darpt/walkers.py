@@ -38,9 +38,11 @@ def _terrain(region: Region) -> Terrain:
 class FleetWalker(Walker):
     model: Fleet
 
-    def __init__(self, region: Region, terrain: Terrain, longest: int, budget: Budget, iterations: float) -> None:
+    def __init__(
+        self, region: Region, terrain: Terrain, longest: int, polished: bool, budget: Budget, iterations: float
+    ) -> None:
         plan, parties, prices = blank_plan(region, longest), region.parties, region.prices
-        super().__init__(burst, Fleet.blank(region, plan, polished=region.timed), plan, terrain, budget, iterations)
+        super().__init__(burst, Fleet.blank(region, plan, polished), plan, terrain, budget, iterations)
         rides = (
             matrix[0, parties[:, rg.ORIGIN], parties[:, rg.DESTINATION]] for matrix in (region.length, region.minutes)
         )
@@ -53,13 +55,13 @@ class FleetWalker(Walker):
         super().begin(by_kind(routes, len(self.plan.length)))
 
 
-def search(region: Region, start: Routes, budget: Budget, iterations: float) -> list[Routes]:
-    """The best plan, and then others by rising cost that polishing could make better.
+def search(region: Region, start: Routes, budget: Budget, iterations: float, polished: bool) -> list[Routes]:
+    """The best plan, and if they are to be `polished`, then others by rising cost that could overtake it.
 
     The start keeps the rules, but may leave requests out.
     """
     terrain, longest = _terrain(region), max(map(len, start), default=0)
-    team = Team(lambda own: FleetWalker(region, terrain, longest, own, iterations), budget)
+    team = Team(lambda own: FleetWalker(region, terrain, longest, polished, own, iterations), budget)
     schedule = replace(SCHEDULE, fresh=SCHEDULE.warm) if start and len(region.parties) > LARGE else SCHEDULE
     best, _ = improve(team, schedule, start, None, lambda value: budget.report(round(value, 4)))
     others = sorted((each for walker in team.walkers for each in walker.model.elite.plans()), key=lambda each: each[0])

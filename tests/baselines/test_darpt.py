@@ -162,7 +162,7 @@ def tangled(seed):
 def test_what_the_search_and_the_polish_reckon_is_what_the_checker_finds(seed):
     network = Network(instance := tangled(seed))
     task = Task(instance, network, survey_region(instance, network))
-    for routes in walkers.search(task.region, [], Budget(60, seed), 1000)[:5]:
+    for routes in walkers.search(task.region, [], Budget(60, seed), 1000, polished=True)[:5]:
         surveyor, outcome = Surveyor(task.region, routes), task.timed(routes)
         unserved = 999 * sum(each.size for each in instance.requests if each.id in outcome.solution["unserved"])
         reckoned = sum(
