@@ -78,7 +78,7 @@ class Stops(Travelled):
     def candidates(self) -> tuple[Stop, ...]:
         if self.stops is not None:
             return self.stops
-        return tuple(Stop(id=each.id, position=each.home, name=home_name(each)) for each in self.students)
+        return tuple(map(home_stop, self.students))
 
     def labels(self) -> list[str | int]:
         """What results call the stops: their ids, or else their places."""
@@ -134,5 +134,5 @@ class Stops(Travelled):
         return self
 
 
-def home_name(student: Student) -> str:
-    return student.address or f"home of {student.name or student.id}"
+def home_stop(student: Student) -> Stop:
+    return Stop(id=student.id, position=student.home, name=student.address or f"home of {student.name or student.id}")

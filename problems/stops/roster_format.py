@@ -24,8 +24,9 @@ from satchel.inputs.travel import DECIMALS, KILOMETRES, Places, PricedTravel
 from satchel.problems.definition import Document
 from satchel.problems.fields import frozen
 from satchel.problems.rosters import RosterForm
-from satchel.problems.stops.instance import MAX_STOPS, MAX_STUDENTS, SETTINGS, Stops, home_name
+from satchel.problems.stops.instance import MAX_STOPS, MAX_STUDENTS, SETTINGS, Stops, Student, home_stop
 from satchel.problems.stops.network import Walks
+from satchel.problems.stops.proposals import propose
 
 STOP_SHEETS, WALK_SHEETS = ("stops", "busstops", "candidatestops"), ("walks",)
 SITES = "depot", "school"
@@ -188,11 +189,23 @@ class _School:
                 for spot, place in zip(named, served, strict=True)
             ]
             served += self._add_home_stops(document) if options.home_stops else []
+        elif len(homes) > MAX_STOPS and places.points is not None and walks is None:
+            served = self._offer_some_homes(document, places)
         elif homes:
             _log.info("%s: there is no table of stops, so they are chosen among the homes.", self.table.where)
         if len(served) > MAX_STOPS:
             raise InputError(f"{self.table.where} has {len(served):,} possible stops; the limit is {MAX_STOPS:,}.")
         return document | self._travel(places.only([*served, *range(len(points))[-len(sites) :]]), len(served))
+
+    def _offer_some_homes(self, document: Document, places: Places) -> list[int]:
+        """Gives the students whose homes they are."""
+        assert places.points is not None
+        students, settled = [Student(**each) for each in document["students"]], self.settled
+        radii = np.array(list(map(settled.walk_limit, students))) / settled.walk_scale
+        served = propose(places.points[: len(students)], radii, settled.capacity, places.geographic)
+        document["stops"] = [home_stop(students[each]) for each in served]
+        _log.info("%s: there is no table of stops, so they are chosen among %d homes.", self.table.where, len(served))
+        return served
 
     def _add_home_stops(self, document: Document) -> list[int]:
         """Gives the students who get one."""
@@ -201,7 +214,7 @@ class _School:
         stranded: list[int] = np.setdiff1d(np.arange(draft.size), Walks(draft).student).tolist()
         for student, entry in ((draft.students[each], document["students"][each]) for each in stranded):
             label = f"home of {student.id}"
-            document["stops"].append({"id": label, "position": student.home, "name": home_name(student)})
+            document["stops"].append(home_stop(student).model_copy(update={"id": label}))
             if entry["walks"] is not None:
                 entry["walks"][label] = 0.0
         return stranded

@@ -141,6 +141,17 @@ def test_without_a_table_of_stops_they_are_chosen_among_the_homes(tmp_path):
     assert result.solution["assignment"] == ["Ash", "Ash", "Oak"]
 
 
+def test_of_very_many_homes_enough_are_offered_for_everyone(tmp_path, monkeypatch):
+    monkeypatch.setattr("satchel.problems.stops.roster_format.MAX_STOPS", 150)
+    monkeypatch.setattr("satchel.problems.stops.proposals.OFFERED", 0)
+    rng = np.random.default_rng(0)
+    homes = zip(*rng.integers(0, 12, (2, 300)) / 1000, rng.choice([0, 0.1, 0.4], 300, p=[0.05, 0.25, 0.7]), strict=True)
+    roster = "Lat,Lon,Max walk\n" + "".join(f"{50 + north},{4 + east},{limit}\n" for north, east, limit in homes)
+    (instance,) = read(tmp_path, roster, school=[50, 4], capacity=5)
+    assert 60 <= len(instance.stops) < 100
+    assert satchel.solve("stops", instance, "search:iterations=0").status == "feasible"
+
+
 def test_a_child_out_of_reach_is_named_or_on_request_gets_a_stop_at_home(tmp_path):
     (strict,), (lenient,) = (
         read(tmp_path, files={"stops": STOPS}, max_walk=500, home_stops=flag) for flag in (False, True)
