@@ -7,7 +7,7 @@ import numpy as np
 
 from satchel.baselines.chance import new_dice
 from satchel.baselines.search.kit import Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
-from satchel.baselines.search.plan import NOWHERE, Plan, Route, Routes, by_kind, kind_of, read_routes
+from satchel.baselines.search.plan import Plan, Route, Routes, by_kind, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.taarp import auction as bidding
 from satchel.baselines.taarp import walkers
@@ -15,7 +15,7 @@ from satchel.baselines.taarp.institute import Institute, survey_institute
 from satchel.baselines.taarp.paper_model import PaperModel
 from satchel.baselines.taarp.starts import Start
 from satchel.baselines.taarp.timetabling import Timetabling
-from satchel.baselines.taarp.vns import best_move, make_move, order_day
+from satchel.baselines.taarp.vns import improve_once, order_day
 from satchel.baselines.taarp.weeks import Weeks, survey
 from satchel.baselines.tours import every_tour
 from satchel.problems.definition import Solution, Verdict
@@ -86,8 +86,9 @@ def auction(task: Task, iterations: float) -> Findings:
 
 def _descended(task: Task, routes: Routes) -> Routes:
     model, plan, _ = task.surveyed(routes)
-    while routes and not task.budget.spent and (move := best_move(model, plan)).pupil != NOWHERE:
-        make_move(model, plan, move)
+    improving = bool(routes)
+    while improving and not task.budget.spent:
+        improving = improve_once(model, plan)
     return read_routes(plan.visits, plan.length, plan.kind)
 
 

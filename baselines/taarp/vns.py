@@ -163,17 +163,19 @@ def _best_exchange(model: Weeks, plan: Plan, scratch: np.ndarray, changes: np.nd
 
 
 @kernel
-def best_move(model: Weeks, plan: Plan) -> Move:
-    """Of the first neighbourhood that has one which saves."""
+def improve_once(model: Weeks, plan: Plan) -> bool:
+    """Make the best move of the first neighbourhood that has one which saves. False if neither has."""
     scratch, least = np.zeros(plan.visits.shape[1] + 2, np.int32), -1e-9 * (1 + plan.total[0])
     move = _best_swap(model, plan, scratch)
     if move.change >= least:
         move = _best_exchange(model, plan, scratch, np.zeros((plan.visits.shape[1] * model.institute.days, 4)))
-    return move if move.change < least else Move(0.0, NOWHERE, NOWHERE, NOWHERE)
+    if move.change < least:
+        _make_move(model, plan, move)
+    return bool(move.change < least)
 
 
 @kernel
-def make_move(model: Weeks, plan: Plan, move: Move) -> None:
+def _make_move(model: Weeks, plan: Plan, move: Move) -> None:
     institute = model.institute
     count = sessions_of(institute, move.pupil)
     trades = np.zeros((2 * count + 1, 2), np.int64)
