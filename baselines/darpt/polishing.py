@@ -79,7 +79,12 @@ class Polisher:
         stays = [(int(place), list(own)) for place, own in groupby(visits, place_of)]
         stays = stays if stays and stays[0][0] == home else [(home, []), *stays]
         stays += [(end, [])] if end >= 0 and stays[-1][0] != end else []
-        parking, value, load, trail = region.parking.copy(), np.where(clock == first, 0.0, np.inf), 0, []
+        parking, value, load, trail = (
+            region.parking.copy(),
+            np.where(clock == first, 0.0, np.inf),
+            0,
+            list[tuple[np.ndarray, ...]](),
+        )
         parking[home] = True
         for number, (place, own) in enumerate(stays):
             costs = {visit: self._cost(visit, clock, next(times) if _handover(visit) else 0) for visit in own}
@@ -96,47 +101,42 @@ class Polisher:
                     self._roads, self._first_road, parking, leaving, place, stays[number + 1][0], first, rates
                 )
                 trail.append((boardings, services, arrivals, *came))
-        minute, steps, calls = int(value.argmin()), list[Step](), list[Call]()
-        if value[minute] == math.inf:
+        if value.min() == math.inf:
             return Timed(math.inf, [], [])
-        cost = float(value[minute])
+        return Timed(float(value.min()), *self._retrace(stays, trail, int(value.argmin()), first))
+
+    def _retrace(
+        self, stays: list[tuple[int, list[int]]], trail: list[tuple[np.ndarray, ...]], minute: int, first: float
+    ) -> tuple[list[Step], list[Call]]:
+        """Back from the minute of the last arrival. The `trail` has what each stay and the drive from it left."""
+        steps, calls = list[Step](), list[Call]()
         for number, (place, own) in reversed(list(enumerate(stays))):
             if number < len(trail):
                 boardings, services, arrivals, by_road, last_road = trail[number]
-                minute = self._trace(by_road, last_road[minute], minute, first, steps)
-                boarders, leaves, minute = (
-                    [visit for visit in own if not visit & DROPOFF],
-                    minute,
-                    int(arrivals[minute]),
-                )
-                moments = _board(boardings, services, minute, leaves, region.in_turn)
-                calls += sorted(
-                    ((first + at, True, v >> SHIFT, place) for at, v in zip(moments, boarders, strict=True)),
-                    reverse=True,
-                )
+                leaves = self._trace(by_road, last_road[minute], minute, first, steps)
+                minute, boarders = int(arrivals[leaves]), [visit >> SHIFT for visit in own if not visit & DROPOFF]
+                moments = zip(_board(boardings, services, minute, leaves, self.region.in_turn), boarders, strict=True)
+                calls += sorted(((first + at, True, request, place) for at, request in moments), reverse=True)
             calls += [(first + minute, False, visit >> SHIFT, place) for visit in own if visit & DROPOFF]
-        return Timed(cost, steps[::-1], calls[::-1])
+        return steps[::-1], calls[::-1]
 
     def _cost(self, visit: int, clock: np.ndarray, handover: int) -> np.ndarray:
         """Of a visit at each time."""
-        wishes, size, prices = (
-            self.region.wishes[visit >> SHIFT],
-            self.region.parties[visit >> SHIFT, rg.SIZE],
-            self.region.prices,
-        )
+        request, prices = visit >> SHIFT, self.region.prices
+        wishes, size = self.region.wishes[request], self.region.parties[request, rg.SIZE]
         if _handover(visit):
             open_ = clock <= handover if visit & DROPOFF else (handover <= clock) & (clock <= wishes[rg.LATEST])
             return np.where(open_, size * prices[rg.TRANSFER] / 2, np.inf)
-        columns = (
-            (rg.EARLIEST_ARRIVAL, rg.LATEST, rg.ARRIVAL)
-            if visit & FINAL
-            else (rg.EARLIEST, rg.LATEST_PICKUP, rg.DEPARTURE)
-        )
-        (opens, closes, wish), (early, late) = (
-            wishes[list(columns)],
-            prices[[rg.EARLY_IN, rg.LATE_IN] if visit & FINAL else [rg.EARLY_OUT, rg.LATE_OUT]],
-        )
-        cost = prices[rg.WAITING] * (clock if visit & FINAL else -clock - wishes[rg.SERVICE])
+        if visit & FINAL:
+            opens, closes, wish = wishes[[rg.EARLIEST_ARRIVAL, rg.LATEST, rg.ARRIVAL]]
+            early, late, cost = prices[rg.EARLY_IN], prices[rg.LATE_IN], prices[rg.WAITING] * clock
+        else:
+            opens, closes, wish = wishes[[rg.EARLIEST, rg.LATEST_PICKUP, rg.DEPARTURE]]
+            early, late, cost = (
+                prices[rg.EARLY_OUT],
+                prices[rg.LATE_OUT],
+                -prices[rg.WAITING] * (clock + wishes[rg.SERVICE]),
+            )
         cost = cost + np.maximum(early * (wish - clock), late * (clock - wish)) * (wish >= 0)
         return np.where((opens <= clock) & (clock <= min(closes, wishes[rg.LATEST])), size * cost, np.inf)
 

@@ -19,8 +19,9 @@ from satchel.problems.darpt.network import Network
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Budget
 
-POLISHING_SHARE, MAX_POLISHING, STEPS_FOR_A_POLISH = 0.12, 2e6, 50
-"""The second is of arcs times slots times minutes."""
+POLISHING_SHARE, STEPS_FOR_A_POLISH = 0.12, 50
+MAX_MINUTES, MAX_WORK = 24 * 60, 2e6
+"""Beyond which plans are not polished. The work is arcs times slots times minutes."""
 
 
 class Outcome(NamedTuple):
@@ -71,8 +72,8 @@ class Task:
     def _can_polish(self) -> bool:
         region, network = self.region, self.network
         minutes = region.wishes[:, rg.LATEST].max() - region.shifts[:, rg.EARLIEST].min()
-        work = np.count_nonzero(np.isfinite(network.times)) * minutes
-        return bool(region.timed and not region.single_calls and work < MAX_POLISHING and whole(network, region))
+        small = minutes <= MAX_MINUTES and np.count_nonzero(np.isfinite(network.times)) * minutes < MAX_WORK
+        return bool(region.timed and not region.single_calls and small and whole(network, region))
 
     def _polished(self, plans: list[Routes], budget: Budget) -> Outcome:
         polisher, prices = Polisher(self.region, list_roads(self.network)), self.region.prices

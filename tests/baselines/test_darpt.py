@@ -175,3 +175,9 @@ def test_what_the_search_and_the_polish_reckon_is_what_the_checker_finds(seed):
             polished = task.judge(as_solution(instance, (each[1:] for each in timed)))
             assert (polished.faults, polished.cost) == (0, pytest.approx(sum(each.cost for each in timed) + unserved))
             assert polished.cost <= outcome.cost + 1e-6
+
+
+def test_a_horizon_of_months_is_not_gone_through_by_the_minute(monkeypatch):
+    monkeypatch.delattr(Polisher, "polish")
+    document = SMALL | {"requests": [SMALL["requests"][0] | {"latest": 200_000}]}
+    assert solve(document, "search:iterations=100").solution["unserved"] == []
