@@ -178,6 +178,7 @@ def test_what_the_search_and_the_polish_reckon_is_what_the_checker_finds(seed):
 
 
 def test_a_horizon_of_months_is_not_gone_through_by_the_minute(monkeypatch):
+    (instance,) = as_instances(DARPT, SMALL | {"requests": [SMALL["requests"][0] | {"latest": 200_000}]})
+    task = Task(instance, network := Network(instance), survey_region(instance, network))
     monkeypatch.delattr(Polisher, "polish")
-    document = SMALL | {"requests": [SMALL["requests"][0] | {"latest": 200_000}]}
-    assert solve(document, "search:iterations=100").solution["unserved"] == []
+    assert task.search([], Budget(60), 100)[1].solution["unserved"] == []
