@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from satchel.inputs.clock import DAY, format_clock
 from satchel.problems.darpt.checker import Inspector, Ride
 from satchel.problems.darpt.instance import TOLERANCE, Darpt, Request
 from satchel.problems.definition import Sheet, Solution, Summary, counted
 from satchel.problems.fields import tidy
-from satchel.problems.rides.sheets import WORDS
+from satchel.problems.rides.sheets import WORDS, clock_for
 
 
 def saving(total: float, solution: Solution) -> str:
@@ -31,17 +30,13 @@ class Journeys:
     def __init__(self, instance: Darpt, solution: Solution) -> None:
         self.instance, self.solution, self.inspector = instance, solution, Inspector(instance, solution)
         self.stays = {vehicle: stays for vehicle, stays in self.inspector.stays.items() if len(stays) > 1}
-        self._by_day = all(stays[-1].arrives < DAY for stays in self.stays.values())
+        self.clock = clock_for(stays[-1].arrives for stays in self.stays.values())
         self._changes = {
             visit: text
             for rides in self.inspector.rides.values()
             for ride, then in pairwise(rides)
             for visit, text in ((ride.dropoff, f"to {then.vehicle}"), (then.pickup, f"from {ride.vehicle}"))
         }
-
-    def clock(self, minutes: float) -> str:
-        """Or a plain number, for a plan that does not fit a day."""
-        return format_clock(minutes + TOLERANCE) if self._by_day else f"{minutes:.1f}"
 
     def rows(self, vehicle: str) -> list[dict[str, Any]]:
         """One for each visit, and for each place that it only leaves, passes, waits or ends at."""

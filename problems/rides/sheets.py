@@ -1,6 +1,6 @@
 """A plan's visits as rows for drivers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from satchel.inputs.clock import DAY, format_clock
@@ -11,15 +11,17 @@ from satchel.problems.rides.replay import Replay, Route
 WORDS = {"pickup": "pick up", "dropoff": "drop off"}
 
 
+def clock_for(times: Iterable[float]) -> Callable[[float], str]:
+    """How to write a plan's times: as on a clock, or as plain numbers if they do not fit a day."""
+    by_day = all(0 <= time < DAY for time in times)
+    return lambda minutes: format_clock(minutes + TOLERANCE) if by_day else f"{minutes:.1f}"
+
+
 class Timetable:
     def __init__(self, replay: Replay) -> None:
         self.replay, self.instance = replay, replay.instance
         self._schools = {school.id: school.name or school.id for school in self.instance.schools}
-        self._by_day = all(0 <= visit.time < DAY for route in replay.routes for visit in route.visits)
-
-    def clock(self, minutes: float) -> str:
-        """Or a plain number, for a plan that does not fit a day."""
-        return format_clock(minutes + TOLERANCE) if self._by_day else f"{minutes:.1f}"
+        self.clock = clock_for(visit.time for route in replay.routes for visit in route.visits)
 
     def person(self, number: int) -> dict[str, Any]:
         pupil = self.instance.pupils[number]
