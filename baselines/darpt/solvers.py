@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from satchel.baselines.darpt import region as rg
+from satchel.baselines.darpt import walkers
 from satchel.baselines.darpt.horizon import whole
 from satchel.baselines.darpt.plans import read_start
 from satchel.baselines.darpt.proving import prove
 from satchel.baselines.darpt.region import survey_region
 from satchel.baselines.darpt.task import Outcome, Task, least
-from satchel.baselines.search.kit import WARM_UP_SHARE
+from satchel.baselines.search.kit import WARM_UP_SHARE, Arena
+from satchel.baselines.search.plan import Routes
 from satchel.inputs.errors import InputError
 from satchel.problems.darpt import Darpt
 from satchel.problems.darpt.network import Network
@@ -72,6 +74,24 @@ def search(task: Task, start: Solution | None, budget: Budget, iterations: float
     rest = iterations if iterations == math.inf else iterations - steps
     _, found = task.search(routes, budget.part(math.inf, budget.workers), rest)
     return Outcomes(least(*given, plain, found), plain)
+
+
+def _walker(task: Task, budget: Budget) -> walkers.FleetWalker:
+    walker = walkers.FleetWalker(task.region, walkers.relate(task.region), 0, False, budget, math.inf)
+    walker.begin([])
+    return walker
+
+
+def _found(task: Task, routes: Routes) -> Outcomes:
+    """No plan without transfers is sought."""
+    return Outcomes(found := task.timed(routes), found._replace(faults=math.inf))
+
+
+def _answer(find: Callable[[Task], Outcomes], instance: Darpt, start: Solution | None, budget: Budget) -> Answer:
+    return answer(lambda task, start, budget: find(task), instance, start, budget)
+
+
+ARENA = Arena(_answer, _walker, walkers.SCHEDULE.fresh, 0.8, _found)
 
 
 def exact(task: Task, start: Solution | None, budget: Budget, model: str | None, aggregated: bool) -> Outcomes:

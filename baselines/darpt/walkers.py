@@ -8,7 +8,9 @@ import numpy as np
 from satchel.baselines.darpt import region as rg
 from satchel.baselines.darpt.fleet import Fleet, blank_plan
 from satchel.baselines.darpt.moves import burst
+from satchel.baselines.darpt.offers import LOAD
 from satchel.baselines.darpt.region import Region
+from satchel.baselines.darpt.visits import DROPOFF, FINAL
 from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.search.plan import Routes, by_kind
 from satchel.baselines.search.pool import Pool
@@ -17,14 +19,14 @@ from satchel.baselines.search.team import Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.problems.methods import Budget
 
-SCHEDULE = Schedule(fresh=Cooling(0.4, 0.02), warm=Cooling(0.1, 0.01), steps=300, growth=1.15, recombining=0)
+SCHEDULE = Schedule(fresh=Cooling(0.8, 0.02), warm=Cooling(0.1, 0.01), steps=300, growth=1.15, recombining=0)
 STYLE = Ruin(removals=7.0, longest_string=7.0, other_kinds=0.5, dropoffs=0.5, thrift=0.7)
 PROMISING = 0.6
 LARGE = 60
 """With more requests, a search from a start stays warm, as it has no time to cool twice."""
 
 
-def _terrain(region: Region) -> Terrain:
+def relate(region: Region) -> Terrain:
     """Requests are related by their ends and their times, or mostly by their times."""
     origins, destinations = region.parties[:, rg.ORIGIN], region.parties[:, rg.DESTINATION]
     minutes = np.minimum(region.quickest, 1e9).astype(np.float32)
@@ -54,13 +56,21 @@ class FleetWalker(Walker):
         self.model.released[:] = True
         super().begin(by_kind(routes, len(self.plan.length)))
 
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is the share of drop-offs after which the party rides on."""
+        visits, length = self.plan.visits[routes], self.plan.length[routes]
+        made = np.arange(visits.shape[1]) < length[:, None]
+        peak = (self.model.outlines.figures[routes, : visits.shape[1], LOAD] * made).max(axis=1)
+        changes = (made & (visits & (DROPOFF | FINAL) == DROPOFF)).sum(axis=1)
+        return peak / np.maximum(self.model.region.fleet[routes, rg.CAPACITY], 1), 2 * changes / length
+
 
 def search(region: Region, start: Routes, budget: Budget, iterations: float, polished: bool) -> list[Routes]:
     """The best plan, and if they are to be `polished`, then others by rising cost that could overtake it.
 
     The start keeps the rules, but may leave requests out.
     """
-    terrain, longest = _terrain(region), max(map(len, start), default=0)
+    terrain, longest = relate(region), max(map(len, start), default=0)
     team = Team(lambda own: FleetWalker(region, terrain, longest, polished, own, iterations), budget)
     schedule = replace(SCHEDULE, fresh=SCHEDULE.warm) if start and len(region.parties) > LARGE else SCHEDULE
     best, _ = improve(team, schedule, start, None, lambda value: budget.report(round(value, 4)))

@@ -24,6 +24,8 @@ from satchel.baselines.search.pool import Pool, remember
 from satchel.baselines.search.ruin import Ruin, Terrain, recreate, ruin
 
 BEST_VALUE, BEST_FAULTS = range(2)
+STEPS, PLACED, ROUTES, RISES, FALLS, RECORDS = range(6)
+"""What is tallied: steps, visits put back, routes changed, accepted steps up and down, and best plans."""
 
 
 class Heat(NamedTuple):
@@ -46,12 +48,13 @@ class Memory(NamedTuple):
     urgency: np.ndarray
     scratch: np.ndarray
     dice: np.ndarray
+    tally: np.ndarray
 
     @classmethod
     def blank(cls, plan: Plan, seed: int) -> "Memory":
         best, urgency = np.full(2, np.inf), np.ones(len(plan.route_of))
         copies = plan.visits.copy(), plan.length.copy(), plan.kind.copy()
-        return cls(best, *copies, urgency, plan.visits[0].copy(), new_dice(seed))
+        return cls(best, *copies, urgency, plan.visits[0].copy(), new_dice(seed), np.zeros(RECORDS + 1, np.int64))
 
 
 @subroutine
@@ -70,18 +73,27 @@ def anneal(
             ruin(model, plan, terrain, style, memory.scratch, memory.dice)
         threshold = current - heat.temperature * math.log(uniform(memory.dice))
         ceiling, whole = threshold if valid and uniform(memory.dice) < style.thrift else math.inf, True
+        removed = _missing(plan)
         if step or memory.best[BEST_FAULTS] == math.inf:
             whole = recreate(model, plan, terrain, heat.penalty, ceiling, memory.dice)
+        if step:
+            _count(memory.tally, plan, removed)
         value, faults = settle(model, plan)
         value, faults = value + plan.total[0], faults + plan.counts[FAULTS]
         burden = float(faults)
         for index in range(plan.counts[ABSENT]):
             burden += memory.urgency[plan.absent[index]]
         faults += plan.counts[ABSENT]
-        if not faults:
-            witness(model, plan)
-        _record(memory, plan, value, faults)
+        if len(terrain.pinned) and _breaks_a_pin(plan, terrain.pinned):
+            whole = False
+        else:
+            if not faults:
+                witness(model, plan)
+            _record(memory, plan, value, faults)
         if whole and value + heat.penalty * burden < threshold:
+            change = value + heat.penalty * burden - current
+            if step and abs(change) > 1e-9 * abs(current):
+                memory.tally[RISES if change > 0 else FALLS] += 1
             current, valid = value + heat.penalty * burden, not faults
             routes, count = (plan.touched, plan.counts[TOUCHED]) if step else (plan.fleet, plan.counts[USED])
             for index in range(count if heat.pooling else 0):
@@ -97,10 +109,38 @@ def anneal(
 
 
 @subroutine
+def _breaks_a_pin(plan: Plan, pinned: np.ndarray) -> bool:
+    for index in range(plan.counts[TOUCHED]):
+        route = plan.touched[index]
+        for position in range(plan.saved_length[route]):
+            request = plan.saved_visits[route, position] >> plan.shift
+            if pinned[request] and (plan.route_of[request] != route or plan.kind[route] != plan.saved_kind[route]):
+                return True
+    return False
+
+
+@subroutine
+def _missing(plan: Plan) -> int:
+    """How many visits fewer the plan has than before this step."""
+    missing = 0
+    for index in range(plan.counts[TOUCHED]):
+        missing += plan.saved_length[plan.touched[index]] - plan.length[plan.touched[index]]
+    return missing
+
+
+@subroutine
+def _count(tally: np.ndarray, plan: Plan, removed: int) -> None:
+    tally[STEPS] += 1
+    tally[PLACED] += max(0, removed - _missing(plan))
+    tally[ROUTES] += plan.counts[TOUCHED]
+
+
+@subroutine
 def _record(memory: Memory, plan: Plan, value: float, faults: int) -> None:
     best = memory.best
     if faults < best[BEST_FAULTS] or (faults == best[BEST_FAULTS] and value < best[BEST_VALUE] - 1e-12 * abs(value)):
         best[BEST_VALUE], best[BEST_FAULTS] = value, faults
+        memory.tally[RECORDS] += 1
         copy_routes(memory, plan)
 
 

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
+import numpy as np
 from pydantic import Field
 
+from satchel.baselines.search.steering import steered
 from satchel.problems.definition import Solution
 from satchel.problems.distributions import Distribution, Purpose
 from satchel.problems.methods import Answer, Budget, Counted, Method, Options, Solver, one_at_a_time
 
 if TYPE_CHECKING:
     from satchel.baselines.search.plan import Routes
+    from satchel.baselines.search.walker import Cooling, Walker
 
 WARM_UP_SHARE, LISTING_SHARE = 0.2, 0.5
+NO_PINS = np.zeros(0, np.bool_)
 TOO_MANY = "there are too many routes to list in this time, so the plan is that of a search"
 
 
@@ -40,10 +44,46 @@ class Job:
     size: int
     start: Routes
     budget: Budget
+    pinned: np.ndarray = field(default_factory=NO_PINS.copy, kw_only=True)
+    """As a `Terrain`'s. Only the search heeds it."""
 
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 Finder = Callable[[AnyJob], Findings]
+
+
+class Arena(NamedTuple):
+    """A problem's search, laid open for running it burst by burst."""
+
+    answer: Callable[[Any, Any, Solution | None, Budget], Answer]
+    """As a `Kit`'s."""
+    walker: Callable[[Any, Budget], Walker]
+    """For a job, at the plan from which its search begins."""
+    cooling: Cooling
+    noise: float
+    """About how far two coolings end apart, in the walker's unit and over the root of the number of requests."""
+    found: Callable[[Any, Routes], Any] = lambda job, routes: Findings(routes)
+    """What a finder gives for a job and a walker's routes."""
+
+    def open(self, instance: Any) -> Walker | None:
+        """None if the instance leaves nothing to search."""
+        walkers: list[Walker] = []
+
+        def find(job: Any) -> Any:
+            walkers.append(self.walker(job, Budget(math.inf)))
+            return self.found(job, walkers[0].best)
+
+        self.answer(find, instance, None, Budget(math.inf))
+        return walkers[0] if walkers else None
+
+    def solution(self, instance: Any, routes: Routes) -> Solution | None:
+        return self.answer(lambda job: self.found(job, routes), instance, None, Budget(math.inf)).solution
+
+
+def read_pins(start: Solution | None, names: Sequence[str]) -> np.ndarray:
+    """For a `Terrain`: which of the requests with these names the planner's start lists as `pinned`."""
+    pinned = (start or {}).get("pinned")
+    return np.isin(names, pinned) if pinned and isinstance(pinned, list) else NO_PINS
 
 
 def warm_up(search: Callable[[AnyJob, float], Findings], job: AnyJob, steps: int) -> Routes:
@@ -111,6 +151,15 @@ def auto_method(load: Callable[[], Kit[Any]], small: int, things: str) -> Method
         return kit.solver(partial(kit.prove_or_search, small=small), kit.exact, highs_threads=1)
 
     return Method(f"search, or exact for up to {small} {things}", Counted, prepare, improves=True, mends=True)
+
+
+def adaptive_method(search: Method[Any]) -> Method[Any]:
+    def prepare(options: Options, workers: int) -> Solver:
+        from satchel.baselines.search.roulette import roulette
+
+        return steered(search.prepare(options, workers), roulette)
+
+    return replace(search, summary="search, with the classical adaptive weights on its kinds of ruin", prepare=prepare)
 
 
 class ExactOptions(Options):

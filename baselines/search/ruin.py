@@ -32,6 +32,8 @@ class Terrain(NamedTuple):
     neighbours: np.ndarray
     """Kinds of relatedness x requests x the most related others in order, each list led by the request itself."""
     remoteness: np.ndarray
+    pinned: np.ndarray = np.zeros(0, np.bool_)
+    """By request: whether it stays on its route, which then keeps its kind. Empty if none does."""
 
 
 class Ruin(NamedTuple):
@@ -44,6 +46,8 @@ class Ruin(NamedTuple):
     """The share of strings that lie around a drop-off, where requests have one."""
     thrift: float = 0.0
     """The share of steps from a valid plan that end once they cannot be accepted; for where no insertion saves."""
+    focus: float = 0.0
+    """How many more requests are drawn, on average, to ruin around the one on the shortest route; below 0, the longest."""
 
 
 @subroutine
@@ -55,13 +59,14 @@ def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndar
     longest = min(style.longest_string, max(1.0, visits / max(plan.counts[USED], 1)))
     strings = int(uniform(dice) * (4 * style.removals / (1 + longest) - 1)) + 1
     kind = 1 + below(dice, kinds - 1) if kinds > 1 and uniform(dice) < style.other_kinds else 0
-    seed = _seed(plan, dice)
+    seed = _seed(plan, style, dice)
     for index in range(reach):
         request = terrain.neighbours[kind, seed, index]
         route = plan.route_of[request]
         if route != NOWHERE and plan.saved_length[route] == NOWHERE:
             for taken in range(_choose_string(plan, request, style, longest, scratch, dice)):
-                if plan.route_of[scratch[taken]] != NOWHERE:
+                pinned = len(terrain.pinned) > 0 and terrain.pinned[scratch[taken]]
+                if plan.route_of[scratch[taken]] != NOWHERE and not pinned:
                     release(model, plan, scratch[taken])
             if plan.counts[TOUCHED] >= strings:
                 break
@@ -69,9 +74,14 @@ def ruin(model: Any, plan: Plan, terrain: Terrain, style: Ruin, scratch: np.ndar
 
 
 @subroutine
-def _seed(plan: Plan, dice: np.ndarray) -> int:
+def _seed(plan: Plan, style: Ruin, dice: np.ndarray) -> int:
     """Often a request that is absent or on a route with faults, where there is one."""
     seed = below(dice, len(plan.route_of))
+    for _ in range(int(abs(style.focus) + uniform(dice)) if style.focus else 0):
+        rival = below(dice, len(plan.route_of))
+        own, other = plan.route_of[seed], plan.route_of[rival]
+        if own != NOWHERE and other != NOWHERE and (plan.length[own] - plan.length[other]) * style.focus > 0:
+            seed = rival
     if uniform(dice) < SEED_ABSENT_SHARE:
         if plan.counts[ABSENT]:
             return int(plan.absent[below(dice, plan.counts[ABSENT])])

@@ -89,7 +89,7 @@ def improve(
     def run(walker: Walker, number: int) -> None:
         walker.begin(best, pooling=True)
         cooling = schedule.warm if hurried and value < math.inf else schedule.fresh
-        walker.cool(cooling, steps, 1.0 if closing else LAST_ROUND, report=show)
+        walker.cool(cooling, steps, 1.0 if closing else LAST_ROUND, report=show, steered=True)
 
     while (progress := team.progress) < 1:
         began, closing = team.budget.elapsed, progress >= LAST_ROUND

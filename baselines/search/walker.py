@@ -1,13 +1,17 @@
 """One worker's annealing: its allowance, its cooling and its penalty for faults."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from satchel.baselines.search.annealing import BEST_FAULTS, BEST_VALUE, Heat, Memory
+import numpy as np
+
+from satchel.baselines.search.annealing import BEST_FAULTS, BEST_VALUE, PLACED, ROUTES, STEPS, Heat, Memory
 from satchel.baselines.search.plan import ABSENT, Plan, Routes, read_routes
 from satchel.baselines.search.pool import Pool
 from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.steering import Setting, Steered
 from satchel.problems.methods import Budget
 
 Burst = Callable[[Any, Plan, Terrain, Memory, Pool, Ruin, Heat, int], int]
@@ -20,6 +24,11 @@ FIRST_PENALTY, PENALTY_RANGE, PENALTY_FACTOR = 300.0, (1.0, 1e6), 1.25
 VALID_SHARE = (0.3, 0.7)
 """The penalty rises or falls to keep the plan valid for so much of the time."""
 URGENCY_STEP = 0.2
+
+
+def work(tally: np.ndarray) -> float:
+    """Deterministic units, which follow the time that the steps of a tally took."""
+    return float(tally[STEPS] + tally[PLACED] + 2 * tally[ROUTES])
 
 
 class Cooling(NamedTuple):
@@ -40,7 +49,7 @@ class Walker:
         self.memory, self.pool = Memory.blank(plan, budget.seed), Pool.blank(plan.visits.shape[1])
         self.style, self.unit, self.penalty = Ruin(), 1.0, FIRST_PENALTY
         self.longest_burst, self._stride = BURST_STEPS, 1
-        self.nagging = 0.0
+        self.nagging, self.setting = 0.0, Setting()
 
     @property
     def progress(self) -> float:
@@ -62,6 +71,16 @@ class Walker:
     def best(self) -> Routes:
         return read_routes(self.memory.best_visits, self.memory.best_length, self.memory.best_kind)
 
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For routes in use, from 0 to 1: how full each is, and a trait of the problem's own. A pilot sees these."""
+        raise NotImplementedError
+
+    def fork(self) -> Self:
+        """A walker that goes on from here alone. It shares the pool, and the model's first field, which is its data."""
+        twin, data = copy.copy(self), self.model[0]
+        twin.model, twin.plan, twin.memory = copy.deepcopy((self.model, self.plan, self.memory), {id(data): data})
+        return twin
+
     def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
         """Go on from these routes. Whoever they leave out is put in greedily."""
         self.plan.write(routes)
@@ -75,24 +94,35 @@ class Walker:
         until: float = 1.0,
         first_valid: bool = False,
         report: Callable[[float], None] = lambda value: None,
+        steered: bool = False,
     ) -> None:
-        """Anneal for so many steps, or faster if the progress would pass `until`."""
+        """Anneal for so many steps, or faster if the progress would pass `until`. If `steered`, a pilot may help."""
         first, began = self.steps, self.progress
+        pilot = self.budget.pilot if steered and isinstance(self.budget, Steered) else None
+        helm = pilot(self, cooling) if pilot else None
         while (share := max((self.steps - first) / steps, _share(self.progress, began, until))) < 1:
             if first_valid and self.valid:
                 break
-            temperature = cooling.hot * (cooling.cold / cooling.hot) ** share
+            if helm:
+                self.setting = helm(share)
             most = min(self._stride, steps / FEWEST_BURSTS + 1, self.iterations - self.steps)
             started = self.budget.elapsed
-            self.adapt(int(most), self._run(temperature, temperature < cooling.pooling_below, int(most)), share)
+            self.advance(cooling, share, int(most))
             slow = self.iterations == math.inf and self.budget.elapsed - started > BURST_SECONDS
             self._stride = max(1, self._stride // 2) if slow else min(2 * self._stride, self.longest_burst)
             report(self.value)
+        self.setting = Setting()
+
+    def advance(self, cooling: Cooling, share: float, steps: int) -> None:
+        """One call of the kernel, at this share of the cooling."""
+        pooling = Setting().temperature(cooling, share) < cooling.pooling_below
+        self.adapt(steps, self._run(self.setting.temperature(cooling, share), pooling, steps), share)
 
     def _run(self, temperature: float, pooling: bool, steps: int) -> int:
         heat = Heat(temperature * self.unit, self.penalty * self.unit, pooling, self.nagging)
+        style = self.setting.style(self.style)
         self.steps += steps
-        return self.burst(self.model, self.plan, self.terrain, self.memory, self.pool, self.style, heat, steps)
+        return self.burst(self.model, self.plan, self.terrain, self.memory, self.pool, style, heat, steps)
 
     def adapt(self, steps: int, valid_steps: int, share: float) -> None:
         """After a burst, with this share of the cooling done."""

@@ -72,7 +72,7 @@ class _Frontier:
                 gamma, _ = self.gamma_at(walker, places[(first + number) % len(places)], 0.1)
                 walker.aim(gamma)
                 walker.begin(self.best_for(walker, gamma))
-                walker.cool(REHEATED, steps, end)
+                walker.cool(REHEATED, steps, end, steered=True)
 
             if self.team.progress < 1:
                 self.team.each(run)

@@ -204,7 +204,7 @@ def _best_seat(
             continue
         luck = uniform(dice)
         change = _company_change(model, plan, route, student, penalty)
-        if change == math.inf or (option >= 0 and luck < BLINK_ROUTE and best_route != NOWHERE):
+        if change >= best or (option >= 0 and luck < BLINK_ROUTE and best_route != NOWHERE):
             continue
         skipped = below(dice, length + 1) if length and luck > 1 - BLINK_STOP else -1
         detour, position = cheapest_stop(

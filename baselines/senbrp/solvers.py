@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from satchel.baselines.chance import new_dice
+from satchel.baselines.search.kit import Arena, read_pins
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.senbrp import constructions, glso
 from satchel.baselines.senbrp.enumeration import MAX_TABLED, every_route, tabulate_front
@@ -17,7 +18,7 @@ from satchel.baselines.senbrp.paper_model import GAMMAS, PaperModel, solve_weigh
 from satchel.baselines.senbrp.plans import Staffed, as_chain, as_solution, is_valid, routes_of, select
 from satchel.baselines.senbrp.school import School
 from satchel.baselines.senbrp.starts import Start, renumber
-from satchel.baselines.senbrp.walkers import Site, mend, search_one
+from satchel.baselines.senbrp.walkers import SCHEDULE, BusWalker, Site, mend, search_one
 from satchel.inputs.errors import InputError
 from satchel.problems.definition import Solution
 from satchel.problems.methods import Answer, Budget
@@ -96,6 +97,8 @@ def answer(
 
     starts = start.routes(school, students) if start else []
     pinned = np.isin(students, [student for route in starts[0] for student in route] if keep == "riders" else [])
+    if len(listed := read_pins(solution, instance.students)):
+        pinned |= listed[students]
     found = find(Task(instance, Site(school, pinned), starts, budget))
     whole = [as_chain(routes) for routes in starts if sum(map(len, routes)) == school.size]
     front = [
@@ -156,9 +159,13 @@ def pareto_search(task: Task, parameters: glso.Parameters, iterations: float) ->
     return Findings(glso.glso(school, starts, parameters, task.budget, iterations) if starts else [])
 
 
+def _seeded(school: School) -> bool:
+    return school.size >= LARGE and school.room <= SHORT
+
+
 def search(task: Task, iterations: float = math.inf) -> Findings:
     site, school, starts = task.site, task.site.school, task.starts
-    if not starts and school.size >= LARGE and school.room <= SHORT:
+    if not starts and _seeded(school):
         share = task.budget.part(task.budget.remaining * (SEEDING_SHARE if iterations == math.inf else 1), 1)
         starts = [_merged(site, gamma) for gamma in share.turns(site.gammas(task.gamma)[:SEEDS])]
     if task.gamma is None:
@@ -167,6 +174,19 @@ def search(task: Task, iterations: float = math.inf) -> Findings:
     valid = [plan.routes for plan in select(school, whole, task.gamma)]
     routes = search_one(site, task.gamma, [*valid, *starts, []][0], task.budget, iterations)
     return Findings([as_chain(routes)] if routes else [])
+
+
+def _walker(task: Task, budget: Budget) -> BusWalker:
+    walker = BusWalker(task.site, task.middle, budget, math.inf)
+    walker.begin(_merged(task.site, task.middle) if _seeded(task.site.school) else [])
+    return walker
+
+
+def _found(task: Task, routes: Routes) -> Findings:
+    return Findings([as_chain(routes)] if is_valid(task.site.school, routes) else [])
+
+
+ARENA = Arena(answer, _walker, SCHEDULE.fresh, 0.2, _found)
 
 
 def search_or_prove(task: Task, iterations: float) -> Findings:

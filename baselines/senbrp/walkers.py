@@ -8,17 +8,20 @@ import numpy as np
 
 from satchel.baselines.search.plan import Plan, Routes
 from satchel.baselines.search.ruin import Ruin, Terrain
+from satchel.baselines.search.steering import Setting
 from satchel.baselines.search.team import Effort, Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.baselines.senbrp import terrain
-from satchel.baselines.senbrp.moves import GAMMA, Buses, burst
+from satchel.baselines.senbrp.moves import COST, CREW, FAMILIARITY, GAMMA, Buses, burst
 from satchel.baselines.senbrp.recombining import Stock, recombine
 from satchel.baselines.senbrp.school import School
 from satchel.problems.methods import Budget
 
 PAIR = 2.0
 """The familiarity of two students who know each other."""
-SCHEDULE = Schedule(fresh=Cooling(1.3, 0.07, 0.4), warm=Cooling(0.35, 0.04, 0.35), steps=600, growth=1.4)
+SCHEDULE = Schedule(fresh=Cooling(1.05, 0.07, 0.36), warm=Cooling(0.35, 0.04, 0.35), steps=300, growth=1.4)
+AMONG_FRIENDS = Setting(strings=-0.8, removals=-0.3, kinds=0.7)
+"""Students who know each other need not be neighbours on their route, so shorter strings serve better."""
 PRICES = (0.6, 0.005, 30, 0.2, 2.6, 1, 0.1, 9, 0.35, 1.6, 4.5)
 """In an order that leaves a spread of them if time runs out."""
 MENDING = Cooling(0.3, 0.1)
@@ -61,6 +64,8 @@ class BusWalker(Walker):
         super().__init__(burst, model, plan, site.terrain, budget, iterations)
         longest = min(max(3.0, school.room / 2), 15.0)
         self.style = Ruin(removals=min(4.5 + longest / 2, 11.0), longest_string=longest, other_kinds=0.5)
+        if school.fleet.social:
+            self.style = AMONG_FRIENDS.style(self.style)
         # A step's work grows with the square of a route's length where students know each other.
         self.longest_burst = max(1, min(self.longest_burst, 2_000_000 // school.room ** (1 + school.fleet.social)))
         self.aim(gamma)
@@ -69,6 +74,13 @@ class BusWalker(Walker):
         """Takes effect at the next `begin`."""
         self.model.weights[GAMMA] = gamma
         self.unit = self.site.unit(gamma)
+
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is familiarity's share of the weighted objectives."""
+        books, gamma = self.model.books[routes], self.model.weights[GAMMA]
+        company = (1 - gamma) * books[:, FAMILIARITY]
+        taken = (self.plan.length[routes] + books[:, CREW]) / self.site.school.fleet.seats
+        return taken, company / np.maximum(company + gamma * books[:, COST], 1e-300)
 
 
 def search_one(site: Site, gamma: float, start: Routes, budget: Budget, iterations: float) -> Routes | None:

@@ -6,7 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from satchel.baselines.search.kit import Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
+from satchel.baselines.search.kit import (
+    Arena,
+    Finder,
+    Findings,
+    Job,
+    Kit,
+    TooManyError,
+    fall_back,
+    listing,
+    read_pins,
+    warm_up,
+)
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.stops import grasp as matheuristic
@@ -50,7 +61,8 @@ def answer(find: Finder[Task], instance: Stops, solution: Solution | None, budge
         return Answer({"routes": [], "assignment": []}, proven=True)
     area = survey_area(instance, walks := Walks(instance))
     reserve = min(ALLOCATION_SECONDS * len(walks.stop), ALLOCATION_SHARE * budget.seconds)
-    task = Task(area.stops, _read_start(instance, solution), replace(budget, seconds=budget.seconds - reserve), area)
+    start, pinned = _read_start(instance, solution), read_pins(solution, list(instance.places()))
+    task = Task(area.stops, start, replace(budget, seconds=budget.seconds - reserve), area, pinned=pinned)
     found = find(task)
     bound = found.bound if math.isfinite(found.bound) else None
     if task.cost(found.routes) == math.inf:
@@ -97,7 +109,7 @@ def grasp(task: Task, iterations: float) -> Findings:
 
 
 def search(task: Task, iterations: float) -> Findings:
-    return Findings(walkers.search(task.area, task.start, task.budget, iterations))
+    return Findings(walkers.search(task.area, task.pinned, task.start, task.budget, iterations))
 
 
 def exact(task: Task) -> Findings:
@@ -127,4 +139,11 @@ def paper(task: Task) -> Findings:
     return Findings(min(known, found.routes, key=task.cost), proven, found.bound)
 
 
+def _walker(task: Task, budget: Budget) -> walkers.BusWalker:
+    walker = walkers.BusWalker(walkers.Ground(task.area, task.pinned), 0, budget, math.inf)
+    walker.begin([])
+    return walker
+
+
+ARENA = Arena(answer, _walker, walkers.SCHEDULE.fresh, noise=0.045)
 KIT = Kit(answer, search, exact, Paper(size=(6, 6), per_stop=2, capacity=3), paper)

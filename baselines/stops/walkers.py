@@ -15,23 +15,40 @@ from satchel.baselines.stops.moves import burst
 from satchel.problems.methods import Budget
 
 SCHEDULE = Schedule(fresh=Cooling(1.6, 0.04, 0.4), warm=Cooling(0.2, 0.02, 0.2), steps=250, growth=1.4, recombining=0.1)
-STYLE = Ruin(removals=5.0, longest_string=6.0, thrift=0.95)
+STYLE = Ruin(removals=4.0, longest_string=5.0, thrift=0.95)
 POOLED_ROOM = 64
 
 
-def search(area: Area, start: Routes, budget: Budget, iterations: float) -> Routes:
+class Ground:
+    """An area with what all its walkers share."""
+
+    def __init__(self, area: Area, pinned: np.ndarray) -> None:
+        between = area.cost[:-1, :-1].astype(np.float32)
+        choices = len(area.options) / area.students
+        near = nearest(between + between.T, int(min(REACH + 8 * choices, 16 * REACH)))
+        self.area, self.terrain = area, Terrain(near[None], area.cost[:-1, -1].copy(), pinned)
+        self.unit = (
+            usual(between[np.arange(area.stops)[:, None], near[:, 1:9]]) or usual(self.terrain.remoteness) or 1.0
+        )
+
+
+class BusWalker(Walker):
+    model: Buses
+
+    def __init__(self, ground: Ground, longest: int, budget: Budget, iterations: float) -> None:
+        plan = blank_plan(ground.area, ground.area.buses, longest)
+        model = Buses.blank(ground.area, plan, ground.terrain.neighbours[0])
+        super().__init__(burst, model, plan, ground.terrain, budget, iterations)
+        self.style, self.unit, self.pool = STYLE, ground.unit, Pool.blank(min(plan.visits.shape[1], POOLED_ROOM))
+
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is the share of riders who can walk to only one stop."""
+        load = self.model.seating.load[routes]
+        return load / self.model.area.capacity, self.model.captives[routes] / np.maximum(load, 1)
+
+
+def search(area: Area, pinned: np.ndarray, start: Routes, budget: Budget, iterations: float) -> Routes:
     """The start may leave students out or break the ride limit, and so may the result."""
-    between = area.cost[:-1, :-1].astype(np.float32)
-    choices = len(area.options) / area.students
-    near = nearest(between + between.T, int(min(REACH + 8 * choices, 16 * REACH)))
-    terrain = Terrain(near[None], area.cost[:-1, -1].copy())
-    unit = usual(between[np.arange(area.stops)[:, None], near[:, 1:9]]) or usual(terrain.remoteness) or 1.0
-
-    def build(own: Budget) -> Walker:
-        plan = blank_plan(area, area.buses, max(map(len, start), default=0))
-        walker = Walker(burst, Buses.blank(area, plan, near), plan, terrain, own, iterations)
-        walker.style, walker.unit, walker.pool = STYLE, unit, Pool.blank(min(plan.visits.shape[1], POOLED_ROOM))
-        return walker
-
-    recombine = Covering(area).recombine
-    return improve(Team(build, budget), SCHEDULE, start, recombine, lambda value: budget.report(round(value, 4)))[0]
+    ground, longest = Ground(area, pinned), max(map(len, start), default=0)
+    team = Team(lambda own: BusWalker(ground, longest, own, iterations), budget)
+    return improve(team, SCHEDULE, start, Covering(area).recombine, lambda value: budget.report(round(value, 4)))[0]

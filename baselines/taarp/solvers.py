@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satchel.baselines.chance import new_dice
-from satchel.baselines.search.kit import Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
+from satchel.baselines.search.kit import Arena, Finder, Findings, Job, Kit, TooManyError, fall_back, listing, warm_up
 from satchel.baselines.search.plan import Plan, Route, Routes, by_kind, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
 from satchel.baselines.taarp import auction as bidding
@@ -149,4 +149,11 @@ def _conclude(task: Task, known: Routes, found: Findings, solved: bool) -> Findi
     return Findings(min(known, found.routes, key=task.rank) if solved else known, proven, found.bound)
 
 
+def _walker(task: Task, budget: Budget) -> walkers.WeekWalker:
+    walker = walkers.WeekWalker(task.institute, walkers.relate(task.institute), 0, budget, math.inf)
+    walker.begin([])
+    return walker
+
+
+ARENA = Arena(answer, _walker, walkers.SCHEDULE.fresh, noise=0.33)
 KIT = Kit(answer, search, exact, Paper(size=(6, 6), assistants=2), paper)

@@ -18,15 +18,15 @@ from satchel.baselines.taarp.weeks import Weeks
 from satchel.problems.methods import Budget
 
 SCHEDULE = Schedule(
-    fresh=Cooling(1.5, 0.15, 0.6), warm=Cooling(0.3, 0.05, 0.3), steps=3000, growth=2.0, recombining=0.15
+    fresh=Cooling(1.1, 0.1, 0.42), warm=Cooling(0.3, 0.05, 0.3), steps=3000, growth=2.0, recombining=0.15
 )
-STYLE = Ruin(removals=8.0, longest_string=4.0, other_kinds=0.3, thrift=0.9)
+STYLE = Ruin(removals=6.6, longest_string=4.0, other_kinds=0.45, thrift=0.9)
 PENALTY, SURCHARGE, DECAY, MOST_PRESSURE = 2.5, 0.1, 0.003, 1e3
 """The surcharge and its decay are for a sweep, which is a step for each session."""
 NEAR, POOLED_ROOM = 16, 16
 
 
-def _terrain(institute: Institute) -> Terrain:
+def relate(institute: Institute) -> Terrain:
     """Pupils are related by their schools, or mostly by what they need. The most demanding count as the furthest."""
     staff, sessions = len(institute.limit), institute.sessions
     between = institute.cost[staff:, staff:].astype(np.float32)
@@ -69,10 +69,16 @@ class WeekWalker(Walker):
         self.penalty = FIRST_PENALTY
         super().begin(by_kind(routes, len(self.plan.length)), pooling)
 
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is the share of pupils whom the assistant may teach."""
+        institute = self.model.institute
+        taken = 1 - self.model.spare[routes] / np.maximum(institute.hours[routes], 1e-9)
+        return taken, institute.able.mean(axis=0)[routes // institute.days]
+
 
 def search(institute: Institute, start: Routes, budget: Budget, iterations: float) -> Routes:
     """The start may be partial or over its limits, and so may the result."""
-    terrain, longest = _terrain(institute), max(map(len, start), default=0)
+    terrain, longest = relate(institute), max(map(len, start), default=0)
     team = Team(lambda own: WeekWalker(institute, terrain, longest, own, iterations), budget)
     recombine = WeekStock(institute).recombine
     return improve(team, SCHEDULE, start, recombine, lambda value: budget.report(round(value, 4)))[0]

@@ -8,7 +8,7 @@ import numpy as np
 from satchel.baselines import highs
 from satchel.baselines.rides.calls import KILOMETRES
 from satchel.baselines.rides.plans import as_solution, dropoffs_first, mended, name_routes, read_start
-from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
+from satchel.baselines.search.kit import TOO_MANY, Arena, Finder, Findings, Job, Kit, TooManyError, read_pins, warm_up
 from satchel.baselines.search.partition import partition
 from satchel.baselines.search.plan import Routes
 from satchel.baselines.search.stock import Shelf
@@ -102,7 +102,8 @@ def answer(find: Finder[Task], instance: Taxi, solution: Solution | None, budget
     if pupils:
         county = fleet.county(pupils)
         most = min(len(pupils), int(county.kinds.supply.sum()), instance.fleet or len(pupils))
-        ground = Ground(county, most, max(map(len, start.values()), default=0))
+        pinned = read_pins(solution, [instance.pupils[pupil].id for pupil in pupils])
+        ground = Ground(county, most, max(map(len, start.values()), default=0), pinned)
         surveyor = Surveyor(ground)
         found = find(
             Task(len(pupils), surveyor.mended(list(start.values())), budget, ground, surveyor, instance.objective)
@@ -154,4 +155,12 @@ def _conclude(task: Task, known: Routes, found: Routes | None, proven: bool, bou
     return Findings(task.best(known, found), proven and not any(task.surveyor.faults(found)), bound)
 
 
+def _walker(task: Task, budget: Budget) -> walkers.TaxiWalker:
+    walker = walkers.TaxiWalker(task.ground, budget, math.inf)
+    walker.model.most_routes[0] = task.ground.most_routes
+    walker.begin([])
+    return walker
+
+
+ARENA = Arena(answer, _walker, walkers.SCHEDULE.fresh, noise=0.22)
 KIT = Kit(answer, search, exact, County(size=(3, 3)), paper)

@@ -7,6 +7,7 @@ import numpy as np
 
 from satchel.baselines.rides.calls import KILOMETRES, MINUTES
 from satchel.baselines.rides.garage import POOLED_ROOM, room_for
+from satchel.baselines.search.kit import NO_PINS
 from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.search.plan import Plan, Routes
 from satchel.baselines.search.pool import Pool
@@ -16,10 +17,15 @@ from satchel.baselines.search.team import Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.baselines.taxi.county import County, pickup_windows
 from satchel.baselines.taxi.moves import Taxis, burst
+from satchel.baselines.taxi.schedule import MOST_SEATS
 from satchel.problems.methods import Budget
 
-SCHEDULE = Schedule(fresh=Cooling(2.4, 0.17, 1.1), warm=Cooling(0.5, 0.05, 0.5), steps=600, growth=1.4, recombining=0.3)
+SCHEDULE = Schedule(
+    fresh=Cooling(2.4, 0.14, 1.05), warm=Cooling(0.5, 0.05, 0.5), steps=600, growth=1.4, recombining=0.3
+)
 STYLE = Ruin(removals=12.0, longest_string=7.0, other_kinds=0.6, dropoffs=0.3, thrift=0.8)
+LARGE, LARGE_STYLE = 200, STYLE._replace(removals=8.6, longest_string=4.6, other_kinds=0.72, focus=1.0)
+"""With more requests, each gets few steps, and small ruins around short routes make the most of them."""
 NEAR = 16
 """Of each kind of neighbour, those on whose routes a request looks for room."""
 SHRINKING = Cooling(0.3, 0.3)
@@ -31,8 +37,8 @@ PATIENCE = 10_000
 class Ground:
     """A county with what all its walkers share."""
 
-    def __init__(self, county: County, most_routes: int, longest: int = 0) -> None:
-        self.county, self.most_routes = county, most_routes
+    def __init__(self, county: County, most_routes: int, longest: int = 0, pinned: np.ndarray = NO_PINS) -> None:
+        self.county, self.most_routes, self.pinned = county, most_routes, pinned
         self.room = room_for(county.requests, most_routes, longest)
         self.outward = bool(county.calls.stop[0] >= 0)
         """Whether the pick-ups are at schools."""
@@ -57,7 +63,9 @@ class Ground:
         middle = np.add(*pickup_windows(self.county)).astype(np.float32) / 2
         apart = np.abs(middle[:, None] - middle)
         scores = homes + 0.25 * apart, homes + schools + 0.5 * apart, 0.2 * (homes + schools) + apart
-        return Terrain(np.stack([nearest(each, REACH) for each in scores]), minutes[self._ends].astype(float))
+        return Terrain(
+            np.stack([nearest(each, REACH) for each in scores]), minutes[self._ends].astype(float), self.pinned
+        )
 
     @cached_property
     def unit(self) -> float:
@@ -75,12 +83,19 @@ class TaxiWalker(Walker):
         plan, near = ground.plan(), np.hstack(list(ground.terrain.neighbours[:2, :, 1 : NEAR + 1]))
         model = Taxis.blank(ground.county, plan, np.ascontiguousarray(near))
         super().__init__(burst, model, plan, ground.terrain, budget, iterations)
-        self.style = STYLE._replace(dropoffs=1 - STYLE.dropoffs) if ground.outward else STYLE
+        style = LARGE_STYLE if ground.county.requests > LARGE else STYLE
+        self.style = style._replace(dropoffs=1 - style.dropoffs) if ground.outward else style
         self.unit, self.pool = ground.unit, Pool.blank(min(ground.room, POOLED_ROOM))
 
     def begin(self, routes: Sequence[Sequence[int]], pooling: bool = False) -> None:
         self.model.refused[:] = False
         super().begin(routes, pooling)
+
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is the vehicle's share of the cost."""
+        kinds, kind = self.model.county.kinds, self.plan.kind[routes]
+        taken = self.model.boards.totals[routes, MOST_SEATS] / np.maximum(kinds.seats[kind], 1e-9)
+        return taken, kinds.fixed_cost[kind] / np.maximum(self.plan.value[routes], 1e-300)
 
 
 def search(ground: Ground, objective: str, start: Routes, budget: Budget, iterations: float) -> Routes:
@@ -105,9 +120,13 @@ def _shrink(team: Team[TaxiWalker], start: Routes, until: float, shown: bool) ->
     best, most = leader.best, int(leader.model.most_routes[0])
     since, valid = leader.steps, leader.valid
 
+    def free(route: list[int]) -> bool:
+        return not len(pinned := leader.terrain.pinned) or not pinned[np.array(route) // 2].any()
+
     def drop_one(walker: TaxiWalker, number: int) -> None:
         ranked = sorted(best, key=lambda route: walker.memory.urgency[np.array(route) // 2].sum())
-        del ranked[number % len(ranked)]
+        spare = [row for row, route in enumerate(ranked) if free(route)]
+        del ranked[spare[number % len(spare)]]
         walker.model.most_routes[0] = len(ranked)
         walker.begin(ranked)
 
@@ -119,7 +138,7 @@ def _shrink(team: Team[TaxiWalker], start: Routes, until: float, shown: bool) ->
             most, since = len(best), leader.steps
             if shown:
                 team.budget.report(most)
-            if most == 1:
+            if most == 1 or not any(map(free, best)):
                 break
             team.each(drop_one)
         team.each(lambda walker, _: walker.cool(SHRINKING, SHRINKING_STEPS, until, first_valid=True))

@@ -1,12 +1,13 @@
 """Each time loss method from an instance to an answer."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from satchel.baselines.rides.plans import as_solution, dropoffs_first, mended, name_routes, read_start
-from satchel.baselines.search.kit import TOO_MANY, Finder, Findings, Job, Kit, TooManyError, warm_up
+from satchel.baselines.search.kit import TOO_MANY, Arena, Finder, Findings, Job, Kit, TooManyError, read_pins, warm_up
 from satchel.baselines.search.partition import partition
 from satchel.baselines.search.plan import Plan, Routes, kind_of, read_routes
 from satchel.baselines.search.stock import Shelf
@@ -33,7 +34,8 @@ class Surveyor:
     """Looks at routes outside the search."""
 
     def __init__(self, region: Region, routes: Routes, seed: int = 0) -> None:
-        self.plan = Ground(region, max(map(len, routes), default=0)).plan()
+        ground = Ground(region, max(map(len, routes), default=0))
+        self.plan = Plan.blank(ground.requests, max(ground.routes, len(routes)), ground.room, shift=1)
         self.model = Buses.blank(region, self.plan, np.zeros((0, 0), np.int32), seed)
         self.plan.write(routes)
         self.largest, self.total = survey(self.model, self.plan)
@@ -60,7 +62,7 @@ class Task(Job):
         return -sum(map(len, routes)), found.largest if self.largest else found.total, found.total
 
     def ground(self) -> Ground:
-        return Ground(self.region, max(map(len, self.start), default=0))
+        return Ground(self.region, max(map(len, self.start), default=0), self.pinned)
 
 
 def answer(find: Finder[Task], instance: Timeloss, solution: Solution | None, budget: Budget) -> Answer:
@@ -70,10 +72,8 @@ def answer(find: Finder[Task], instance: Timeloss, solution: Solution | None, bu
         return Answer(as_solution(instance, pupils, [], {}, []), proven=True)
     region = fleet.region()
     sound = mended(list(start.values()), lambda routes: Surveyor(region, routes).faults)
-    found, places = (
-        find(Task(instance.size, sound, budget, region, instance.objective == "max")),
-        region.calls.place.tolist(),
-    )
+    pinned, places = read_pins(solution, list(instance.numbers())), region.calls.place.tolist()
+    found = find(Task(instance.size, sound, budget, region, instance.objective == "max", pinned=pinned))
     routes = name_routes([dropoffs_first(route, places) for route in found.routes], start, fleet.names)
     times = Surveyor(region, list(routes.values())).times()
     return Answer(as_solution(instance, pupils, places, routes, times), None, found.proven, found.note)
@@ -151,4 +151,11 @@ def exact(task: Task) -> Findings:
             return Findings(best, choice.proven)
 
 
+def _walker(task: Task, budget: Budget) -> walkers.BusWalker:
+    walker = walkers.BusWalker(task.ground(), budget, math.inf)
+    walker.begin([])
+    return walker
+
+
+ARENA = Arena(answer, _walker, walkers.SCHEDULE.fresh, noise=2.5)
 KIT = Kit(answer, search, exact, Delaunay(size=(4, 4), buses=1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from satchel.baselines.rides.calls import MINUTES
 from satchel.baselines.rides.garage import POOLED_ROOM, room_for
+from satchel.baselines.search.kit import NO_PINS
 from satchel.baselines.search.neighbours import REACH, nearest, usual
 from satchel.baselines.search.plan import Plan, Routes, read_routes
 from satchel.baselines.search.pool import Pool
@@ -16,10 +17,14 @@ from satchel.baselines.search.team import Schedule, Team, improve
 from satchel.baselines.search.walker import Cooling, Walker
 from satchel.baselines.timeloss.moves import EXCESS_PRICE, TARGET, TOTAL_PRICE, Buses, burst
 from satchel.baselines.timeloss.region import Region
+from satchel.baselines.timeloss.schedule import PEAK_LOAD
 from satchel.problems.methods import Budget
 
-SCHEDULE = Schedule(fresh=Cooling(4.0, 0.2, 0.6), warm=Cooling(0.6, 0.05, 0.5), steps=300, growth=1.4, recombining=0.15)
-STYLE = Ruin(removals=18.0, longest_string=20.0, other_kinds=0.5, dropoffs=0.2, thrift=0.9)
+SCHEDULE = Schedule(
+    fresh=Cooling(22.0, 0.32, 1.5), warm=Cooling(0.6, 0.05, 0.5), steps=300, growth=1.4, recombining=0.15
+)
+STYLE = Ruin(removals=40.0, longest_string=40.0, other_kinds=0.5, dropoffs=0.2, thrift=0.9)
+FAIR_STYLE = STYLE._replace(removals=18.0, longest_string=20.0)
 NEAR = 40
 FAIR_COOLING, FAIR_STEPS, FAIR_UNTIL = Cooling(0.15, 0.015), 150, 0.9
 TOTAL_SHARE, STRICT_PRICE = 0.01, 1e4
@@ -31,8 +36,8 @@ AMBITION = 0.5, 0.02
 class Ground:
     """A region with what all its walkers share."""
 
-    def __init__(self, region: Region, longest: int = 0) -> None:
-        self.region, self.requests = region, len(region.twin)
+    def __init__(self, region: Region, longest: int = 0, pinned: np.ndarray = NO_PINS) -> None:
+        self.region, self.requests, self.pinned = region, len(region.twin), pinned
         self.routes = min(int(region.supply.sum()), self.requests)
         self.room = room_for(self.requests, self.routes, longest)
 
@@ -50,7 +55,7 @@ class Ground:
         bells = calls.latest[1::2].astype(np.float32)
         apart, extra = np.abs(bells[:, None] - bells), np.float32(1e9) * (self.region.twin > np.arange(self.requests))
         scores = homes + 0.1 * apart + extra, homes + schools + 0.5 * apart + extra
-        return Terrain(np.stack([nearest(each, REACH) for each in scores]), -self.region.ideal)
+        return Terrain(np.stack([nearest(each, REACH) for each in scores]), -self.region.ideal, self.pinned)
 
     @cached_property
     def unit(self) -> float:
@@ -77,6 +82,14 @@ class BusWalker(Walker):
         memory = self.model.fairest
         return read_routes(memory.best_visits, memory.best_length, memory.best_kind)
 
+    def route_features(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trait is the share of visits that are at another place than the one before."""
+        region, length = self.model.region, self.plan.length[routes]
+        places = region.calls.place[self.plan.visits[routes]]
+        moves = (places[:, 1:] != places[:, :-1]) & (np.arange(1, places.shape[1]) < length[:, None])
+        taken = self.model.boards.totals[routes, PEAK_LOAD] / region.capacity[self.plan.kind[routes]]
+        return taken, moves.sum(axis=1) / length
+
     def aim(self, excess_price: float, target: float) -> None:
         aim = self.model.aim
         aim[TOTAL_PRICE], aim[EXCESS_PRICE], aim[TARGET] = 1.0, excess_price * self.weight, target
@@ -96,6 +109,8 @@ def least_largest(ground: Ground, start: Routes, budget: Budget, iterations: flo
     """
     team = Team(lambda own: BusWalker(ground, own, iterations), budget)
     leader, steps = team.walkers[0], FAIR_STEPS * ground.requests
+    for each in team.walkers:
+        each.style = FAIR_STYLE
     leader.aim(1 / TOTAL_SHARE, math.inf)
     leader.begin(start)
     best = leader.fairest or leader.best
