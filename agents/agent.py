@@ -15,10 +15,10 @@ from satchel.inputs.errors import InputError
 class Agent:
     """Acts on the observations of `gymnasium.make(agent.environment, **agent.options)`, single or batched."""
 
-    def __init__(self, card: Card, policy: Policy) -> None:
+    def __init__(self, card: Card, policy: Policy, selector: Mapping[str, Any]) -> None:
         self.problem = card.problem
         self.environment = card.environment
-        self.options: dict[str, Any] = dict(card.options)
+        self.options: dict[str, Any] = {**selector, **card.options}
         self.features = card.features
         self._policy = policy
 

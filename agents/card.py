@@ -1,7 +1,7 @@
 """The description that travels with an agent's weights."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,8 @@ from satchel.inputs.errors import InputError
 from satchel.inputs.settings import Settings, check_format, validate
 
 CARD_FORMAT = 1
+
+AnyRules = TypeVar("AnyRules", bound=Rules)
 
 
 class NetworkSettings(Settings):
@@ -56,7 +58,7 @@ class Card(Settings):
         check_format(document.get("format"), CARD_FORMAT, where)
         return validate(cls, document, where)
 
-    def rules(self, kind: type[Rules], where: str) -> Rules:
+    def rules(self, kind: type[AnyRules], where: str) -> AnyRules:
         """The environment as the agent knows it. Refuses one with another id or other features."""
         if (self.problem, self.environment) != (kind.problem.key, kind.id):
             raise InputError(

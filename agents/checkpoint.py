@@ -27,6 +27,11 @@ def shipped_agents() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_SHIPPED.glob("*.safetensors"))}
 
 
+def shipped_export(name: str) -> Path:
+    """Only the agents that steer a search come with one."""
+    return _SHIPPED / f"{name}.onnx"
+
+
 def locate(agent: str | os.PathLike[str]) -> Path:
     """The weights or ONNX file meant by a shipped name, a run folder, or a checkpoint's path."""
     if isinstance(agent, str) and agent in shipped_agents():

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from satchel.agents.decoding import Outlook, beam_search, greedy_pass, plain_outlook, sample, shaped_outlook
+from satchel.baselines.search.steering import steered
 from satchel.inputs.errors import InputError
 from satchel.problems.distributions import Purpose, resolve
 from satchel.problems.methods import Answer, Budget, Method, Options, Solver
@@ -15,6 +17,7 @@ from satchel.problems.methods import Answer, Budget, Method, Options, Solver
 if TYPE_CHECKING:
     from satchel.agents.policy import Policy
     from satchel.envs.episodes import Episodes, Rules
+    from satchel.envs.search.rules import SearchRules
     from satchel.problems.definition import Solution
 
 BATCH = 200_000
@@ -35,8 +38,12 @@ class DecodingOptions(Options):
         return self
 
 
-class AgentOptions(DecodingOptions):
+class StoredOptions(Options):
     checkpoint: str | None = Field(None, description="a run folder, checkpoint or .onnx file; else the shipped agent")
+
+
+class AgentOptions(StoredOptions, DecodingOptions):
+    pass
 
 
 def agent_method(environment: Callable[[], type[Rules]]) -> Method[AgentOptions]:
@@ -50,6 +57,22 @@ def agent_method(environment: Callable[[], type[Rules]]) -> Method[AgentOptions]
         return _solver(card.rules(kind, f"the agent '{source}'"), policy, outlook, options)
 
     return Method("a trained transformer; one greedy pass unless beam or samples is set", AgentOptions, prepare)
+
+
+def guided_method(search: Method[Any], environment: Callable[[], type[SearchRules]], shipped: str) -> Method[Any]:
+    """`shipped` names the agent, whose export is what runs by default."""
+
+    def prepare(options: StoredOptions, workers: int) -> Solver:
+        from satchel.agents.agent import load_policy
+        from satchel.agents.checkpoint import shipped_export
+        from satchel.agents.guiding import Guide
+
+        card, policy = load_policy(options.checkpoint or shipped_export(shipped), 1)
+        guide = Guide(card.rules(environment(), f"the agent '{options.checkpoint or shipped}'"), policy)
+        return steered(search.prepare(options, workers), guide)
+
+    options = create_model("GuidedOptions", __base__=(StoredOptions, search.options))
+    return replace(search, summary="search, steered by a trained agent", options=options, prepare=prepare)
 
 
 def rule_method(summary: str, environment: Callable[[], type[Rules]]) -> Method[DecodingOptions]:

@@ -1,11 +1,12 @@
 """Gymnasium's single and vector interfaces over the same episodes, for any problem.
 
 A step's reward is the objective gained since the last step, so an episode's rewards add up to its objective (negated
-where that is minimised). An instance that leaves nothing to decide offers action 0 alone, which ends it.
+where that is minimised), or in a search to its improvement on the first plan. An instance that leaves nothing to decide
+offers action 0 alone, which ends it.
 """
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -144,7 +145,7 @@ class _Copies:
         if self._given is not None:
             return self._given, rows % len(self._given)
         if self._reserve is None or self._used + len(rows) > len(self._reserve):
-            ahead = min(4 * self.count + 28, RESERVE_SIZE // max(self.mixture.largest, 1))
+            ahead = min(4 * self.count + 28, RESERVE_SIZE // max(self.mixture.largest, 1)) * self.rules.drawn_ahead
             self._reserve, self._used = self.rules.draw(self.mixture, rng, max(len(rows), ahead)), 0
         self._used += len(rows)
         return self._reserve, np.arange(self._used - len(rows), self._used)
@@ -153,7 +154,7 @@ class _Copies:
 class SingleEnv(gymnasium.Env[Observation, np.int64]):
     """One episode at a time. A masked action changes nothing and sets `info["masked_action"]`."""
 
-    kind: ClassVar[type[Rules]]
+    kind: type[Rules]
 
     def __init__(
         self, distribution: str | Sequence[str] | None = None, size: int | str | None = None, **options: Any
@@ -193,7 +194,7 @@ class NativeVectorEnv(VectorEnv[Observation, np.ndarray, np.ndarray]):
     Instances given to `reset` are played again and again until the next `reset`.
     """
 
-    kind: ClassVar[type[Rules]]
+    kind: type[Rules]
 
     def __init__(
         self,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -62,6 +62,13 @@ class Rules(Settings):
     problem: ClassVar[Problem[Any]]
     optimism: ClassVar[float] = 0.0
     """The share of an action's predicted later loss that a beam overlooks, as it will try several ways on."""
+    drawn_ahead: ClassVar[bool] = True
+    """Whether starting many episodes costs about as much as starting one."""
+
+    @classmethod
+    def selector(cls) -> Mapping[str, Any]:
+        """The arguments of `gymnasium.make` that pick this class, where several share an id."""
+        return {}
 
     @property
     @abstractmethod

@@ -8,6 +8,7 @@ from pathlib import Path
 from satchel.catalogue import PROBLEMS, entry
 
 LEARNABLE = [key for key in PROBLEMS if entry(key).rules]
+STEERABLE = [key for key in PROBLEMS if entry(key).steering]
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
 SATCHEL = [sys.executable, "-m", "satchel"]

@@ -41,6 +41,11 @@ gymnasium.register(
     entry_point="satchel.envs.senbrp:SenbrpEnv",
     vector_entry_point="satchel.envs.senbrp:SenbrpVectorEnv",
 )
+gymnasium.register(
+    "satchel/Search-v0",
+    entry_point="satchel.searching:SearchEnv",
+    vector_entry_point="satchel.searching:SearchVectorEnv",
+)
 
 
 def __getattr__(name: str) -> object:

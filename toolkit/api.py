@@ -165,8 +165,8 @@ def load_agent(agent: PathLike) -> Agent:
     from satchel.agents.agent import Agent, load_policy
 
     card, policy = load_policy(agent)
-    card.rules(entry(card.problem).environment(), f"the agent '{agent}'")
-    return Agent(card, policy)
+    rules = card.rules(entry(card.problem).environment(card.environment), f"the agent '{agent}'")
+    return Agent(card, policy, rules.selector())
 
 
 def _one(found: Entry, given: object, settings: Values) -> Instance:

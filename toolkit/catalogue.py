@@ -6,15 +6,18 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib import import_module
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from satchel.agents.methods import agent_method, rule_method
+from satchel.agents.methods import agent_method, guided_method, rule_method
+from satchel.baselines.search.kit import adaptive_method
 from satchel.evaluation.running import Limits, Runner
 from satchel.inputs.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from satchel.envs.episodes import Rules
+    from satchel.envs.search.rules import SearchRules
     from satchel.problems.custom import CustomProblem
     from satchel.problems.definition import Problem
     from satchel.problems.methods import Method
@@ -40,10 +43,13 @@ class Entry:
     """What `evaluate` runs beside the baseline when no method is named."""
     drawing: Drawing
     rules: Callable[[], type[Rules]] | None = None
+    """The environment in which an agent builds a solution."""
     evaluation_count: int = 100
     """How many fresh instances `evaluate` draws by default; few where `auto` always takes its whole time."""
     config: Mapping[str, Any] | None = None
     """For training on a user's own problem; the built-in ones have files."""
+    steering: Callable[[], type[SearchRules]] | None = None
+    """The environment in which an agent steers the search."""
 
     @property
     def recipe(self) -> Recipe:
@@ -53,13 +59,35 @@ class Entry:
     def offered(self) -> dict[str, Method[Any]]:
         return {"auto": replace(self.methods[self.best], summary=f"the best measured: {self.best}"), **self.methods}
 
-    def environment(self) -> type[Rules]:
-        if self.rules is None:
-            raise InputError(f"{self.problem.key} has no environment, so it has no agents.")
-        return self.rules()
+    def environment(self, name: str | None = None) -> type[Rules]:
+        """By its Gymnasium id, or else the first that the problem has."""
+        names = []
+        for load in filter(None, (self.rules, self.steering)):
+            if name in (None, (kind := load()).id):
+                return kind
+            names.append(kind.id)
+        raise InputError(f"{self.problem.key} has no environment {name}, only {' and '.join(names)}.")
 
     def runner(self, spec: str, limits: Limits) -> Runner:
         return Runner(self.problem, self.offered, spec, limits)
+
+
+def _routing(found: Entry) -> Entry:
+    """Add what comes with the shared search. The problem's `solvers` module has its `ARENA`."""
+    key, methods = found.problem.key, {}
+
+    @cache
+    def environment() -> type[SearchRules]:
+        from satchel.envs.search.rules import rules_for
+
+        return rules_for(found.problem, import_module(f"satchel.baselines.{key}.solvers").ARENA)
+
+    for name, method in found.methods.items():
+        methods[name] = method
+        if name == "search":
+            methods["adaptive"] = adaptive_method(method)
+            methods["guided"] = guided_method(method, environment, f"{key}-search" if found.rules else key)
+    return replace(found, methods=methods, steering=environment)
 
 
 def _knapsack() -> Entry:
@@ -204,12 +232,12 @@ def _darpt() -> Entry:
 PROBLEMS: Mapping[str, Callable[[], Entry]] = {
     "knapsack": _knapsack,
     "btsp": _btsp,
-    "senbrp": _senbrp,
-    "taxi": _taxi,
-    "timeloss": _timeloss,
-    "stops": _stops,
-    "taarp": _taarp,
-    "darpt": _darpt,
+    "senbrp": lambda: _routing(_senbrp()),
+    "taxi": lambda: _routing(_taxi()),
+    "timeloss": lambda: _routing(_timeloss()),
+    "stops": lambda: _routing(_stops()),
+    "taarp": lambda: _routing(_taarp()),
+    "darpt": lambda: _routing(_darpt()),
 }
 
 

@@ -90,7 +90,7 @@ def _workshop(problem: Recipe, config: Config) -> Workshop:
     from satchel.training.workshop import Workshop
 
     found, limits = entry_from(problem), Limits(time_limit=TEACHER_SECONDS, seed=config.seed, workers=1)
-    return Workshop(config, found.environment(), lambda spec: found.runner(spec, limits))
+    return Workshop(config, found.environment(config.environment_id), lambda spec: found.runner(spec, limits))
 
 
 def train(

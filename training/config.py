@@ -85,6 +85,8 @@ class Config(Settings):
     device: str = "cpu"
     threads: int | None = Field(None, ge=1, le=1024)
     save_seconds: float = Field(30.0, ge=0)
+    environment_id: str | None = None
+    """Where a problem has two environments; by default the one that builds a solution."""
     environment: dict[str, Any] = Field(default_factory=dict)
     network: NetworkSettings = NetworkSettings()
     learner: LearnerSettings = LearnerSettings()

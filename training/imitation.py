@@ -1,6 +1,7 @@
 """Learning from a teacher's labels.
 
 values for every action:   Q(s, a) = the teacher's value
+leads of a few actions:    Q(s, a) - the mean Q of those few = the lead
 actions to choose:         maximise log sum over those of softmax(Q(s, .) / temperature), and
                            shift Q(s, .) so that Q(s, action played) = the return that followed
 """
@@ -16,8 +17,10 @@ class Imitation(Learner):
     def loss(self, batch: Minibatch) -> Sums:
         values, allowed = self.values(self.online, batch["tokens"], batch["mask"]), self.tensor(batch["mask"])
         choice = values.argmax(dim=1)
-        if "values" in batch:
-            taught = self.tensor(batch["values"]).masked_fill(~allowed, MASKED)
+        if "leads" in batch:
+            values = values - (values * allowed).sum(dim=1, keepdim=True) / allowed.sum(dim=1, keepdim=True)
+        if (labels := batch.get("values", batch.get("leads"))) is not None:
+            taught = self.tensor(labels).masked_fill(~allowed, MASKED)
             loss = self.regress(values[allowed], taught[allowed]) * len(values) / allowed.sum()
             return {"loss": loss, "agreement": (at(taught, choice) == taught.max(dim=1).values).sum()}
         good, played = self.tensor(batch["good"]), at(values, self.tensor(batch["action"]))

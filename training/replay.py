@@ -11,7 +11,7 @@ from satchel.training.config import ReplaySettings
 Minibatch = dict[str, np.ndarray]
 """Rows of the experience's columns. Where those have `ahead`, `next_tokens` and `next_mask` are from so far on."""
 
-_BY_TOKEN = ("tokens", "mask", "values", "good")
+_BY_TOKEN = ("tokens", "mask", "values", "leads", "good")
 
 
 class _Ring:

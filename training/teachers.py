@@ -1,4 +1,8 @@
-"""Labels for imitation. Lessons have `values` for every action, or the `good` actions with the `outcome` of playing."""
+"""Labels for imitation.
+
+Lessons have `values` for every action, the `leads` of a few over their mean, or the `good` actions with the `outcome`
+of playing.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +20,8 @@ from satchel.training.collection import SEEN, Chooser, Experience, exploring, pl
 from satchel.training.config import LearnerSettings
 
 TIE = 1e-6
+FAVOUR = 2.0
+"""In log odds for a standard deviation of Q: how much likelier a promising action is to be tried."""
 
 
 def by_rule(
@@ -34,23 +40,43 @@ def by_completions(
     episodes: Episodes, policy: Policy, epsilon: float, settings: LearnerSettings, rng: np.random.Generator
 ) -> Experience | None:
     """What each action comes to when the rule plays on from it, in the states that the agent itself reaches."""
-    explore, frame = exploring(policy, epsilon, rng), episodes.frame
+    explore = exploring(policy, epsilon, rng)
 
     def choose(rows: np.ndarray, tokens: np.ndarray, mask: np.ndarray) -> Experience:
-        parents, actions = np.nonzero(mask)
-        children, origin = episodes.select(rows[parents]), rows[parents]
-        children.step(np.arange(len(children)), actions)
-        greedy_pass(children, lambda tokens, mask: episodes.rules.rule_of_thumb(tokens))
-        gained, values = children.frame.earned - frame.earned[origin], np.zeros(mask.shape, np.float32)
-        values[mask] = (
-            (gained - frame.potential[origin]) / frame.unit[origin]
-            if settings.shaping
-            else gained / frame.scale[origin]
-        )
-        return explore(rows, tokens, mask) | {"values": values}
+        return explore(rows, tokens, mask) | {"values": _completed(episodes, rows, mask, settings.shaping)}
 
     played = play(episodes, choose, settings.shaping)
     return played and {name: played[name] for name in (*SEEN, "values")}
+
+
+def by_trials(
+    episodes: Episodes, policy: Policy, epsilon: float, tries: int, settings: LearnerSettings, rng: np.random.Generator
+) -> Experience | None:
+    """Completions of only a few actions, against one another. For where they are dear, and their level says little."""
+    explore = exploring(policy, epsilon, rng)
+
+    def choose(rows: np.ndarray, tokens: np.ndarray, mask: np.ndarray) -> Experience:
+        values = policy(tokens, mask).astype(float)
+        odds = FAVOUR * (1 - epsilon) * values / (values.std(axis=1, keepdims=True, where=mask) + TIE)
+        drawn = np.where(mask, odds + rng.gumbel(size=mask.shape), -np.inf)
+        tried = mask & (drawn >= np.sort(drawn, axis=1)[:, -tries:][:, :1])
+        reached = _completed(episodes, rows, tried, settings.shaping)
+        leads = (reached - reached.mean(axis=1, keepdims=True, where=tried)) * tried
+        return explore(rows, tokens, mask) | {"mask": tried, "leads": leads}
+
+    played = play(episodes, choose, settings.shaping)
+    return played and {name: played[name] for name in (*SEEN, "leads")}
+
+
+def _completed(episodes: Episodes, rows: np.ndarray, tried: np.ndarray, shaping: bool) -> np.ndarray:
+    """The return of each tried action when the rule plays on, and 0 for the others."""
+    frame, (parents, actions) = episodes.frame, np.nonzero(tried)
+    children, origin = episodes.select(rows[parents]), rows[parents]
+    children.step(np.arange(len(children)), actions)
+    greedy_pass(children, lambda tokens, mask: episodes.rules.rule_of_thumb(tokens))
+    gained, values = children.frame.earned - frame.earned[origin], np.zeros(tried.shape, np.float32)
+    values[tried] = (gained - frame.potential[origin]) / frame.unit[origin] if shaping else gained / frame.scale[origin]
+    return values
 
 
 def by_beam(episodes: Episodes, policy: Policy, width: int, settings: LearnerSettings) -> Experience | None:

@@ -19,11 +19,16 @@ from satchel.training import teachers
 from satchel.training.collection import Experience, collect, try_out
 from satchel.training.config import Config
 
-OWN_TEACHERS = ("rule", "completions", "beam")
-
 
 class _Beam(Settings):
     width: int = Field(8, ge=2, le=4096)
+
+
+class _Trials(Settings):
+    tries: int = Field(3, ge=2, le=4096)
+
+
+OWN_TEACHERS: dict[str, type[Settings]] = {"rule": Settings, "completions": Settings, "trials": _Trials, "beam": _Beam}
 
 
 class Workshop:
@@ -38,7 +43,7 @@ class Workshop:
         for teacher in (stage.learner.teacher for stage in self.stages if stage.learner.kind == "imitation"):
             name, options = split_spec(teacher)
             if name in OWN_TEACHERS:
-                validate(_Beam if name == "beam" else Settings, options, f"the teacher '{teacher}'")
+                validate(OWN_TEACHERS[name], options, f"the teacher '{teacher}'")
                 continue
             try:
                 self._runners[teacher] = runner(teacher)
@@ -65,6 +70,8 @@ class Workshop:
         episodes, (teacher, options) = self.rules.draw(self.mixture, rng, count), split_spec(settings.teacher)
         if settings.kind == "double_q":
             return collect(episodes, policy, epsilon, settings, rng)
+        if teacher == "trials":
+            return teachers.by_trials(episodes, policy, epsilon, _Trials.model_validate(options).tries, settings, rng)
         if teacher == "beam":
             return teachers.by_beam(episodes, policy, _Beam.model_validate(options).width, settings)
         return (teachers.by_rule if teacher == "rule" else teachers.by_completions)(

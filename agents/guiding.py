@@ -1,0 +1,42 @@
+"""A policy at the helm of a problem's search."""
+
+import math
+from threading import Lock
+
+import numpy as np
+
+from satchel.agents.policy import Policy, best_allowed
+from satchel.baselines.search.steering import Helm, Setting
+from satchel.baselines.search.walker import Cooling, Walker
+from satchel.envs.search.rules import SearchRules
+from satchel.envs.search.tokens import FEATURES, NOTCHES, Burst, mark, observe, setting
+
+SAME_HEAT: np.ndarray = NOTCHES[:, FEATURES.index("heat")] == 0
+
+
+class Guide:
+    """An episode is a whole cooling. Any other is shown as the like part of one, and keeps its own temperatures."""
+
+    def __init__(self, rules: SearchRules, policy: Policy) -> None:
+        self.rules, self.policy, self._lock = rules, policy, Lock()
+        policy(np.ones((1, len(NOTCHES), len(FEATURES)), np.float32), SAME_HEAT[None])
+
+    def __call__(self, walker: Walker, cooling: Cooling) -> Helm:
+        whole, bursts = self.rules.arena.cooling, self.rules.bursts
+        first, last = (math.log(each / whole.hot) / math.log(whole.cold / whole.hot) for each in cooling[:2])
+        mask = SAME_HEAT | (cooling == whole)
+        opening = burst = Burst.begin(walker)
+        due = mark(0, bursts)
+
+        def helm(share: float) -> Setting:
+            nonlocal burst, due
+            if share >= due:
+                progress = min(max(first + share * (last - first), mark(0, bursts)), mark(bursts - 1, bursts))
+                tokens = observe(walker, burst, progress, opening.work(walker) / share / (last - first))
+                with self._lock:
+                    values = self.policy(tokens[None], mask[None])
+                burst = Burst.begin(walker, int(best_allowed(values, mask[None])[0]))
+                due = next(later for each in range(bursts + 1) if (later := mark(each, bursts)) > share)
+            return setting(burst.action)
+
+        return helm

@@ -1,0 +1,1 @@
+"""`satchel/Search-v0`: steering the routing problems' search."""

@@ -1,0 +1,127 @@
+"""An episode is one cooling of a problem's search, and a step is a burst of it under the chosen setting."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from satchel.baselines.search.annealing import BEST_FAULTS, BEST_VALUE, STEPS
+from satchel.baselines.search.kit import Arena
+from satchel.baselines.search.walker import Walker, work
+from satchel.envs.episodes import Episodes, Frame, Rules
+from satchel.envs.search.tokens import FEATURES, KEPT, LIMIT, NOTCHES, Burst, mark, observe, setting
+from satchel.problems.definition import Problem, Solution
+from satchel.problems.distributions import Size
+
+FAULT = 20.0
+"""What a broken rule or an absent rider counts for in the reward, in the walker's unit."""
+FEWEST_CALLS = 32
+"""Of the kernel in a cooling, as the temperature falls only between them."""
+
+
+@dataclass(frozen=True)
+class Walk:
+    """It never changes, so copies of an episode may share it."""
+
+    walker: Walker
+    allowance: float
+    bursts: int = 0
+
+
+class Given(NamedTuple):
+    instances: np.ndarray
+
+
+class Walks(NamedTuple):
+    walks: np.ndarray
+    """None where an instance leaves nothing to search."""
+
+
+class SearchRules(Rules):
+    """The reward is the fall in the value of the best plan so far. No action is masked."""
+
+    id: ClassVar[str] = "satchel/Search-v0"
+    drawn_ahead: ClassVar[bool] = False
+    arena: ClassVar[Arena]
+
+    bursts: int = Field(8, ge=1, le=10_000, description="the steps of an episode")
+    effort: Size = Field((1000, 1000), description="an episode's work for each request, or a range such as 500-5000")
+
+    @classmethod
+    def selector(cls) -> Mapping[str, Any]:
+        return {"problem": cls.problem.key}
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return FEATURES
+
+    @property
+    def feature_limit(self) -> float:
+        return LIMIT
+
+    def token_count(self, size: int) -> int:
+        return len(NOTCHES)
+
+    def start(self, instances: Sequence[Any]) -> Episodes:
+        frame = Frame.blank(np.array([each.size for each in instances]), len(NOTCHES), len(FEATURES))
+        given, walks = Given(np.empty(len(instances), object)), np.empty(len(instances), object)
+        for row, instance in enumerate(instances):
+            given.instances[row] = instance
+            if (walker := self.arena.open(instance)) is None:
+                frame.done[row] = True
+                continue
+            requests, (least, most) = len(walker.plan.route_of), self.effort
+            # The first plan stands in for a seed, so that an instance always gets the same effort.
+            allowance = requests * least * (most / least) ** (zlib.crc32(walker.plan.visits.tobytes()) / 2**32)
+            frame.unit[row] = frame.scale[row] = self.arena.noise * walker.unit * math.sqrt(requests)
+            walks[row] = self._burst(Walk(walker, allowance), 0, frame, row)
+        return Episodes(self, given, Walks(walks), frame)
+
+    def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
+        walks, frame = episodes.state.walks, episodes.frame
+        for row, action in zip(rows.tolist(), actions.tolist(), strict=True):
+            before = walks[row]
+            walks[row] = self._burst(
+                Walk(before.walker.fork(), before.allowance, before.bursts + 1), action, frame, row
+            )
+            frame.earned[row] += _burden(before.walker) - _burden(walks[row].walker)
+
+    def _burst(self, walk: Walk, action: int, frame: Frame, row: int) -> Walk:
+        """Cool until the next choice is due, and show what has come of it."""
+        walker, end = walk.walker, mark(walk.bursts, self.bursts)
+        burst, walker.setting, tally = Burst.begin(walker, action), setting(action), walker.memory.tally
+        while (share := work(tally) / walk.allowance) < end:
+            steps = min(end - share, 1 / FEWEST_CALLS) * walk.allowance * (tally[STEPS] + 1) / (work(tally) + 20)
+            walker.advance(self.arena.cooling, share, min(math.ceil(steps), walker.longest_burst))
+        frame.tokens[row] = observe(walker, burst, end, walk.allowance)
+        frame.done[row], frame.mask[row] = walk.bursts == self.bursts, walk.bursts < self.bursts
+        return walk
+
+    def rule_of_thumb(self, tokens: np.ndarray) -> np.ndarray:
+        """Keep the setting. From the start, that is the plain search."""
+        return tokens[..., KEPT]
+
+    def fingerprints(self, episodes: Episodes) -> np.ndarray:
+        return np.array([walk.walker.memory.dice[0] if walk else 0 for walk in episodes.state.walks], np.uint64).view(
+            np.int64
+        )
+
+    def solution(self, episodes: Episodes, row: int) -> Solution | None:
+        instance, walk = episodes.data.instances[episodes.frame.instance[row]], episodes.state.walks[row]
+        return self.arena.solution(instance, walk.walker.best if walk else [])
+
+
+def _burden(walker: Walker) -> float:
+    return float(walker.memory.best[BEST_VALUE] + FAULT * walker.unit * walker.memory.best[BEST_FAULTS])
+
+
+def rules_for(problem: Problem[Any], arena: Arena) -> type[SearchRules]:
+    kind: type[SearchRules] = type("SearchRules", (SearchRules,), {"__module__": __name__})
+    kind.problem, kind.arena = problem, arena
+    return kind

@@ -1,0 +1,73 @@
+"""What a pilot sees of a cooling: a token for each setting, with the state of the search on every one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from satchel.baselines.search.annealing import FALLS, RISES, STEPS
+from satchel.baselines.search.steering import Setting
+from satchel.baselines.search.walker import Walker, work
+from satchel.envs.episodes import GAIN
+
+NOTCHES = np.array(list(product((0, -1, 1), repeat=len(Setting._fields))), np.float32)
+"""A row for each action. The first is the problem's own setting."""
+STATE = ("progress", "size", "effort", "rising", "descent", "valid", "route_length", "route_load", "route_trait")
+FEATURES = (*Setting._fields, GAIN, "kept", *STATE)
+KEPT = FEATURES.index("kept")
+LIMIT = 3.0
+CAUTION = 0.2
+"""What a notch is taken to lose, in the frame's unit, until the network says otherwise. The usual setting is tuned."""
+OPENING = 0.02
+"""The share of a cooling that runs before the first choice, so that there is something to see."""
+
+
+def mark(burst: int, bursts: int) -> float:
+    """The share of the cooling at which a burst begins."""
+    return OPENING + (1 - OPENING) * burst / bursts if burst < bursts else 1.0
+
+
+def setting(action: int) -> Setting:
+    return Setting(*NOTCHES[action].tolist())
+
+
+@dataclass(frozen=True)
+class Burst:
+    """One that is under way, or has just ended."""
+
+    action: int
+    tally: np.ndarray
+    """The walker's, at its beginning."""
+
+    @classmethod
+    def begin(cls, walker: Walker, action: int = 0) -> Burst:
+        return cls(action, walker.memory.tally.copy())
+
+    def work(self, walker: Walker) -> float:
+        """Since its beginning."""
+        return work(walker.memory.tally - self.tally)
+
+
+def observe(walker: Walker, last: Burst, progress: float, effort: float) -> np.ndarray:
+    """`effort` is the work of the whole cooling. No feature depends on the units of cost."""
+    tally, requests = walker.memory.tally - last.tally, len(walker.plan.route_of)
+    routes = np.flatnonzero(walker.plan.length)
+    load, trait = (np.clip(each, 0, 1).mean() if len(routes) else 0.0 for each in walker.route_features(routes))
+    state = (
+        2 * progress - 1,
+        math.log(requests / 400),
+        math.log((1 + effort / requests) / 2000),
+        math.log((tally[RISES] + 1) / (tally[STEPS] + 1) / 0.03) / 2,
+        (tally[FALLS] - tally[RISES]) / (tally[FALLS] + tally[RISES] + 1),
+        1.0 if walker.valid else -1.0,
+        math.log((1 + walker.plan.length.sum() / max(len(routes), 1)) / 10),
+        4 * load - 2,
+        4 * trait - 2,
+    )
+    tokens = np.empty((len(NOTCHES), len(FEATURES)), np.float32)
+    tokens[:, :KEPT] = np.column_stack([NOTCHES, -CAUTION * np.abs(NOTCHES).sum(axis=1)])
+    tokens[:, KEPT], tokens[:, KEPT + 1 :] = np.arange(len(NOTCHES)) == last.action, np.clip(state, -LIMIT, LIMIT)
+    return tokens

@@ -1,0 +1,122 @@
+"""An agent, or adaptive weights, at the helm of the search."""
+
+import math
+
+import gymnasium
+import numpy as np
+import pytest
+
+import satchel
+from satchel import InputError
+from satchel.agents.agent import load_policy
+from satchel.agents.checkpoint import shipped_export
+from satchel.agents.guiding import Guide
+from satchel.baselines.search.annealing import RECORDS, STEPS
+from satchel.baselines.search.roulette import roulette
+from satchel.baselines.search.steering import Setting, steered
+from satchel.catalogue import entry
+from satchel.envs.search.tokens import FEATURES, NOTCHES
+from satchel.evaluation.running import Limits
+from satchel.training import teachers
+from satchel.training.config import LearnerSettings, read_config
+from satchel.training.run_folder import shipped_configs
+from tests.commands import STEERABLE, modules_after
+
+AGENTS = {key: "senbrp-search" if key == "senbrp" else key for key in STEERABLE}
+SMALL = {
+    "rounds": 3,
+    "distribution": "county:size=20-40",
+    "environment.effort": "100-200",
+    "collection.updates": 2,
+    "validation.distribution": "county:size=8",
+    "validation.count": 1,
+}
+
+
+def guided_by(policy, key, instance, iterations):
+    runner = entry(key).runner(f"search:iterations={iterations}", Limits(workers=1))
+    runner._solver = steered(runner._solver, Guide(entry(key).steering()(bursts=3), policy))
+    return next(runner.run([instance]))
+
+
+@pytest.mark.parametrize("key", STEERABLE)
+def test_a_guide_that_keeps_the_usual_setting_is_the_plain_search_and_is_asked_once_a_burst(key):
+    (instance,), calls = (
+        satchel.generate(key, "paper:gamma=0.7" if key == "senbrp" else None, size=150 if key == "stops" else 25),
+        [],
+    )
+
+    def usual(tokens, mask):
+        calls.append(tokens[0, 0])
+        return -np.abs(NOTCHES).sum(axis=1)[None]
+
+    plain = satchel.solve(key, instance, "search:iterations=2000", workers=1)
+    assert guided_by(usual, key, instance, 2000).solution == plain.solution
+    assert 3 < len(calls) <= 1 + 3 * 6
+    assert np.diff([call[FEATURES.index("progress")] for call in calls[1:4]]).min() > 0
+
+
+def test_the_guides_choice_reaches_the_search_and_a_warm_cooling_keeps_its_temperatures():
+    kind, masks = entry("taxi").steering(), []
+    walker = kind.arena.open(satchel.generate("taxi")[0])
+    guide = Guide(kind(bursts=2), lambda tokens, mask: masks.append(mask) or tokens[..., :5].sum(axis=2))
+    for cooling, heat in (kind.arena.cooling, 1), (kind.arena.cooling._replace(hot=0.5), 0):
+        helm = guide(walker, cooling)
+        assert [helm(0.0), helm(0.1), helm(0.2)] == [Setting(), *[Setting(1, 1, 1, 1, heat)] * 2]
+    assert len(masks) == 3
+    assert Setting(heat=1).temperature(kind.arena.cooling, 0) == 2 * kind.arena.cooling.hot
+    assert Setting(heat=1).temperature(kind.arena.cooling, 1) == pytest.approx(kind.arena.cooling.cold)
+
+
+def test_adaptive_weights_come_to_favour_what_scores():
+    arena = entry("taxi").steering().arena
+    walker = arena.open(satchel.generate("taxi", size=5)[0])
+    helm, spun = roulette(walker, arena.cooling), []
+    for _ in range(600):
+        spun.append(helm(0.5))
+        walker.memory.tally[STEPS] += 100
+        walker.memory.tally[RECORDS] += spun[-1].removals == 1
+    assert 0.8 < np.mean([each.removals == 1 for each in spun[300:]]) < 1
+    assert {each.strings for each in spun} == {-1, 0, 1}
+
+
+def test_trials_are_the_leads_of_completions_under_each_tried_setting():
+    rules, rng = entry("taxi").steering()(bursts=2, effort=200), np.random.default_rng(0)
+    start = rules.start(satchel.generate("taxi"))
+    lessons = teachers.by_trials(start.select([0]), lambda tokens, mask: mask * 0.0, 1, 3, LearnerSettings(), rng)
+    tried = np.flatnonzero(lessons["mask"][0])
+    copies = start.select([0] * 3)
+    for _ in range(2):
+        copies.step(np.arange(3), tried)
+    reached = copies.frame.earned / start.frame.unit[0]
+    assert lessons["leads"][0, tried] == pytest.approx(reached - reached.mean(), abs=1e-4)
+    assert reached.std() > 0
+
+
+def test_an_agent_is_trained_exported_and_evaluated_by_the_usual_functions(tmp_path):
+    run = satchel.train("taxi", out=tmp_path / "run", settings=SMALL)
+    assert satchel.export(run.folder, tmp_path / "agent.onnx") < 1e-4
+    methods = [f"guided:iterations=500,checkpoint={each}" for each in (run.folder, tmp_path / "agent.onnx")]
+    first, second = (satchel.solve("taxi", satchel.generate("taxi")[0], method, workers=2) for method in methods)
+    assert first.objective == second.objective < math.inf
+    assert "guided" in str(satchel.evaluate("taxi", methods=["guided"], size=15, count=1, time_limit=0.1).to_json())
+    with pytest.raises(InputError, match=r"\(taxi\), so it cannot act in satchel/Search-v0 \(stops\)"):
+        satchel.solve("stops", satchel.generate("stops")[0], methods[1])
+    with pytest.raises(InputError, match="was trained on satchel/SENBRP-v0"):
+        satchel.solve("senbrp", satchel.generate("senbrp")[0], "guided:checkpoint=senbrp")
+
+
+@pytest.mark.parametrize(("key", "name"), AGENTS.items())
+def test_a_shipped_export_is_of_the_shipped_weights_which_came_from_their_config(key, name):
+    agent, exported = satchel.load_agent(name), satchel.load_agent(shipped_export(name))
+    observation, _ = gymnasium.make(agent.environment, **agent.options, size=10).reset(seed=0)
+    assert exported.q_values(observation) == pytest.approx(agent.q_values(observation), abs=1e-4)
+    card, config = load_policy(name)[0], read_config(shipped_configs()[name], {})
+    assert (card.problem, card.network, card.training["rounds"]) == (key, config.network, config.rounds)
+
+
+def test_guided_does_not_load_torch():
+    loaded = modules_after(
+        "import satchel; satchel.solve('taxi', satchel.generate('taxi')[0], 'guided:iterations=500')"
+    )
+    assert ("onnxruntime" in loaded, "torch" in loaded) == (True, False)
