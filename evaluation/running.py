@@ -38,6 +38,7 @@ class Watcher:
 
     stop: Event = field(default_factory=Event)
     show: Callable[[str, float], None] = lambda status, share_done: None
+    improved: Callable[[Number], None] = lambda objective: None
 
 
 class Runner:
@@ -68,6 +69,7 @@ class Runner:
             watcher.show(status, first / len(instances))
 
             def report(objective: Number, status: str = status, first: int = first) -> None:
+                watcher.improved(objective)
                 watcher.show(f"{status}, best {objective}", first / len(instances))
 
             budget = Budget(self.time_limit * len(batch), self.limits.seed, self.limits.workers, watcher.stop, report)

@@ -80,7 +80,7 @@ function busTraces(data, route, bus) {
   const line = lineOf(data, bus);
   const numbered = (data.stops ? data.routes.flatMap((each) => each.path) : data.positions).length <= NUMBERED_STOPS;
   const title = plain(titleOf(route, bus));
-  const shared = { legendgroup: `bus ${bus}`, name: title !== titleOf({}, bus) && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
+  const shared = { meta: bus, legendgroup: `bus ${bus}`, name: title !== titleOf({}, bus) && numbered ? `${bus + 1}: ${title}` : title, hoverinfo: "skip", mode: "lines" };
   const rows = route.rows.map((_, row) => row).filter((row) => homesOf(route)[row] !== null);
   const describe = (row) => {
     const filled = data.columns.filter((column) => cellOf(column, route, row) !== null);
@@ -112,7 +112,7 @@ function busTraces(data, route, bus) {
   ];
 }
 
-function drawMap(data, target, plan) {
+function mapOf(data, plan) {
   const buses = plan.routes.map((route, bus) => busTraces(data, data.routes[route], bus));
   const few = data.sites.length <= NAMED_SITES;
   const sites = {
@@ -155,7 +155,7 @@ function drawMap(data, target, plan) {
   const layers = [0, 1, 2, 3, 4].flatMap((layer) => buses.map((traces) => traces[layer])).filter(Boolean);
   const unused = data.unused?.length ? [unusedStops(data)] : [];
   const names = data.names ? [placeNames(data)] : [];
-  return Plotly.react(target, [...streets, ...names, ...unused, ...layers, sites], layout, PLOT_CONFIG);
+  return { data: [...streets, ...names, ...unused, ...layers, sites], layout, config: PLOT_CONFIG };
 }
 
 function drawFront(data, target, chosen) {
@@ -219,7 +219,7 @@ async function explore(root, data) {
     part(".figures").replaceChildren(...figures);
     part(".sheets").replaceChildren(...plan.routes.map((route, bus) => runSheet(data, data.routes[route], bus)));
     if (!single) await drawFront(data, part(".front"), index);
-    await drawMap(data, part(".map"), plan);
+    await Plotly.react(part(".map"), mapOf(data, plan));
     root.dataset.plan = plan.plan;
   }
 

@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from satchel.inputs.errors import InputError
 from satchel.inputs.geometry import flatten
 from satchel.inputs.travel import CREDIT, Extract
 from satchel.reports.pages import COLOURS, FAINT
+
+if TYPE_CHECKING:
+    from satchel.inputs.roads import RoadNetwork
 
 Leg = tuple[int, int]
 
@@ -42,9 +46,20 @@ def map_layer(instance: Mapped, positions: np.ndarray, labels: Sequence[str], le
         "faint": FAINT,
         "credit": "" if instance.coordinates else "There are no coordinates, so places are laid out by the matrix.",
     }
+    if instance.geographic and instance.coordinates:
+        layer["origin"] = instance.coordinates[-1]
     if instance.roads and instance.coordinates:
         layer |= _road_layer(instance.roads, np.array(instance.coordinates), labels, legs)
     return layer
+
+
+@lru_cache(maxsize=1)
+def _network(extract: str, version: int, points: bytes, labels: tuple[str, ...]) -> "RoadNetwork":
+    """Kept, as the planner draws the same places after every move."""
+    from satchel.inputs.roads import RoadNetwork
+
+    roads = Extract.model_validate_json(extract)
+    return RoadNetwork(roads.path, np.frombuffer(points).reshape(-1, 2), labels, roads.speeds, roads.reach)
 
 
 def _road_layer(extract: Extract, points: np.ndarray, labels: Sequence[str], legs: Collection[Leg]) -> dict[str, Any]:
@@ -52,11 +67,9 @@ def _road_layer(extract: Extract, points: np.ndarray, labels: Sequence[str], leg
 
     The origin is the last point. A path lists the first and last row of the track for each street that it takes.
     """
-    from satchel.inputs.roads import RoadNetwork
-
     try:
-        network = RoadNetwork(extract.path, points, labels, extract.speeds, extract.reach)
-    except InputError as error:
+        network = _network(extract.model_dump_json(), extract.path.stat().st_mtime_ns, points.tobytes(), tuple(labels))
+    except (InputError, OSError) as error:
         logging.getLogger(__name__).warning("The map has no roads: %s", error)
         return {}
     ways, places = network.ways, flatten(points, points[-1])

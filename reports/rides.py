@@ -43,6 +43,7 @@ def _explorer(
         calls, depot = [replay.call(visit) for visit in route.visits], depots[route.vehicle]
         routes.append(
             {
+                "vehicle": route.vehicle,
                 "title": f"Vehicle {route.vehicle}",
                 "caption": summary.captions[route.vehicle],
                 "path": [place for place, _ in groupby(call.place for call in calls)],

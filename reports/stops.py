@@ -38,6 +38,7 @@ def draw(instance: Stops, solution: Solution) -> list[Explorer]:
         rows, stops = sheets.rows[bus], [place - 1 for place in route]
         routes.append(
             {
+                "vehicle": str(bus),
                 "title": f"Bus {bus}",
                 "caption": sheets.caption(route),
                 "path": [*stops, school],

@@ -20,6 +20,7 @@ def draw(instance: Taarp, solution: Solution) -> list[Explorer]:
     keys = [key for key in filled_columns([row for rows in weeks.values() for row in rows]) if key != "assistant"]
     routes: list[dict[str, Any]] = [
         {
+            "vehicle": name,
             "title": name,
             "caption": tables.caption(name),
             "path": [

@@ -1,5 +1,9 @@
+import os
+import shutil
+
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 import satchel
 from tests.commands import TINY
@@ -20,3 +24,11 @@ def exported(tmp_path_factory):
     path = tmp_path_factory.mktemp("export") / "knapsack.onnx"
     satchel.export("knapsack", path)
     return path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None), args=quiet)

@@ -10,7 +10,18 @@ import pytest
 from satchel.catalogue import PROBLEMS
 from tests.commands import ROOT, modules_after
 
-LAYERS = ["inputs", "problems", "baselines", "envs", "agents", "evaluation", "training", "reports", "toolkit"]
+LAYERS = [
+    "inputs",
+    "problems",
+    "baselines",
+    "envs",
+    "agents",
+    "evaluation",
+    "training",
+    "reports",
+    "planner",
+    "toolkit",
+]
 DATA = ["checkpoints", "configs"]
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
 

@@ -45,6 +45,13 @@ def mended(routes: Routes, faults: Callable[[Routes], Sequence[bool]]) -> Routes
     return routes
 
 
+def with_ride(route: list[int], request: int, pickup: int, dropoff: int) -> Route:
+    """The request gets on before one position, and off before the same or a later one."""
+    return Route(
+        [*route[:pickup], 2 * request, *route[pickup:dropoff], 2 * request + 1, *route[dropoff:]], kind_of(route)
+    )
+
+
 def name_routes(
     routes: Routes, start: Mapping[str, list[int]], names: Callable[[int], Iterator[str]]
 ) -> dict[str, list[int]]:

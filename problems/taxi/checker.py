@@ -26,12 +26,15 @@ class Inspector(Replay):
     instance: Taxi
 
     def __init__(self, instance: Taxi, solution: Solution) -> None:
+        self._roll = instance.roll()
         super().__init__(instance, solution)
-        roll, self.shifts = instance.roll(), list[Shift]()
-        for route in self.routes:
-            if (found := roll.find(route.vehicle)) is None:
+
+    def take(self, routes: list[Route]) -> None:
+        self.routes, self.shifts = routes, list[Shift]()
+        for route in routes:
+            if (found := self._roll.find(route.vehicle)) is None:
                 raise ValueError(f"there is no vehicle '{route.vehicle}'")
-            self.shifts.append(self._shift(route, instance.vehicles[found[0]]))
+            self.shifts.append(self._shift(route, self.instance.vehicles[found[0]]))
 
     def _shift(self, route: Route, vehicle: Vehicle) -> Shift:
         instance, places = self.instance, [self.call(visit).place for visit in route.visits]
@@ -52,6 +55,9 @@ class Inspector(Replay):
         yield from super().broken()
         if self.instance.fleet is not None and len(self.routes) > self.instance.fleet:
             yield f"{len(self.routes)} vehicles are used, and the fleet is {self.instance.fleet}"
+
+    def broken_by_routes(self) -> Iterator[str]:
+        yield from super().broken_by_routes()
         for route, shift in zip(self.routes, self.shifts, strict=True):
             rules = *self._loads(route, shift.vehicle), *self._times(route, shift)
             yield from (f"vehicle {route.vehicle}: {rule}" for rule in rules)

@@ -7,7 +7,7 @@ from satchel.inputs.errors import listed
 from satchel.problems.definition import Number, Solution, Verdict
 from satchel.problems.fields import tidy
 from satchel.problems.rides.district import TOLERANCE
-from satchel.problems.rides.replay import Replay
+from satchel.problems.rides.replay import Replay, Route
 from satchel.problems.timeloss.instance import Timeloss
 
 DECIMALS = 9
@@ -18,9 +18,12 @@ class Inspector(Replay):
     instance: Timeloss
 
     def __init__(self, instance: Timeloss, solution: Solution) -> None:
-        super().__init__(instance, solution)
         self.buses = {bus.id: bus for bus in instance.in_service()}
-        for route in (route for route in self.routes if route.vehicle not in self.buses):
+        super().__init__(instance, solution)
+
+    def take(self, routes: list[Route]) -> None:
+        self.routes, instance = routes, self.instance
+        for route in (route for route in routes if route.vehicle not in self.buses):
             raise ValueError(f"there is no bus '{route.vehicle}'")
         bells = {school.id: school.bell for school in instance.schools}
         self.losses = {
@@ -47,6 +50,9 @@ class Inspector(Replay):
     def broken(self) -> Iterator[str]:
         yield from super().broken()
         yield from (f"{pupil} is unserved" for pupil in dict.fromkeys(self.unserved))
+
+    def broken_by_routes(self) -> Iterator[str]:
+        yield from super().broken_by_routes()
         for route in self.routes:
             capacity = self.buses[route.vehicle].capacity
             for visit, riders in self.aboard(route):

@@ -173,6 +173,30 @@ def fleet(
 
 
 @app.command()
+def plan(
+    problem: ProblemKey,
+    path: Annotated[Path, Argument(metavar="FILE", help="One instance.")],
+    port: Annotated[int, Option(min=0, max=65535, help="On 127.0.0.1; 0 takes any free one.")] = 8600,
+    start: Annotated[Path | None, Option(metavar="PLAN", help="A result or a table to begin with.")] = None,
+    today: Annotated[Path | None, Option(metavar="PLAN", help="The plan in use, to compare with.")] = None,
+    out: Annotated[Path | None, Option(help="The folder that keeps the edits.", show_default="in plans/")] = None,
+    method: Annotated[str, Option(help="For the first plan: NAME or NAME:key=value,...")] = "auto",
+    time_limit: Annotated[float, Option(help="Seconds for the first plan.")] = 10.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    settings: InstanceSettings = None,
+    layout: Layout = None,
+) -> None:
+    """Open a page on which to inspect a plan and change it by hand."""
+    from satchel.cli import planning
+    from satchel.cli.solving import Inputs
+    from satchel.evaluation.running import Limits
+
+    inputs, limits = Inputs(problem, [path], layout, settings or []), Limits.of(time_limit, seed, workers)
+    planning.plan(inputs, method, limits, start, today, out, port)
+
+
+@app.command()
 def report(
     problem: ProblemKey,
     path: Annotated[Path, Argument(metavar="FILE", help="The instances.")],

@@ -1,0 +1,112 @@
+"""From the command's arguments to a planner that is listening."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
+from werkzeug.serving import BaseWSGIServer
+
+from satchel.evaluation.running import Limits, Runner
+from satchel.inputs.errors import InputError
+from satchel.inputs.files import check_writable, remove_partials
+from satchel.planner.desks import desk_for
+from satchel.planner.draft import Draft
+from satchel.planner.history import INDEX, STEPS, History
+from satchel.planner.moves import moves
+from satchel.planner.optimising import FRONT_PLANS
+from satchel.planner.records import Records
+from satchel.planner.server import create_app, listen, serve_on
+from satchel.planner.workspace import Workspace
+from satchel.problems.definition import Instance, Problem
+from satchel.problems.distributions import Purpose, resolve
+from satchel.reports.pages import Drawing
+
+PLANS = Path("plans")
+
+_log = logging.getLogger(__name__)
+
+
+class Brief(NamedTuple):
+    problem: Problem[Any]
+    drawing: Drawing
+    runner: Callable[[str, Limits], Runner]
+    instance: Instance
+    method: str
+    """For the first plan."""
+    limits: Limits
+    start: Path | None = None
+    today: Path | None = None
+    out: Path | None = None
+
+
+@contextmanager
+def planning(brief: Brief, port: int) -> Iterator[tuple[BaseWSGIServer, Workspace]]:
+    """The first plan is sought in the background, unless there is a start or earlier work."""
+    records = Records(brief.problem, desk_for(brief.problem.key, brief.instance))
+    if not brief.instance.size:
+        raise InputError(f"{brief.instance.name} has no children, so there is nothing to plan.")
+    stem = re.sub(r"[^\w.]+", "-", brief.instance.name).strip("-.")[:60]
+    folder = brief.out or PLANS / f"{stem}-{records.origin[:6]}"
+
+    @cache
+    def runner(method: str) -> Runner:
+        front = "plans" in (found := brief.runner(method, brief.limits)).method.options.model_fields
+        return brief.runner(f"{method}:plans={FRONT_PLANS}", brief.limits) if front and ":" not in method else found
+
+    first = runner(brief.method)
+    with listen(port) as listener, _held(folder):
+        workspace = Workspace(records, History(folder, records.origin))
+        if workspace.history.step:
+            _log.info("Going on with the work in %s.", folder)
+        elif not brief.out and (others := sorted(set(PLANS.glob(f"{stem}-??????")) - {folder})):
+            _log.warning("%s is for another version of this file or other settings, and stays as it is.", others[-1])
+        if brief.today:
+            workspace.compare_with(brief.today)
+        if brief.start and workspace.history.index.opened != (mark := _mark(brief.start)):
+            workspace.open(brief.start)
+            workspace.history.update(opened=mark)
+        _rehearse(brief)
+        if not workspace.history.step:
+            workspace.optimise(lambda: first, first.time_limit)
+        app = create_app(workspace, brief.drawing, lambda: runner("search"), brief.limits.time_limit)
+        server = serve_on(listener, app)
+        try:
+            yield server, workspace
+        finally:
+            server.server_close()
+            workspace.stop()
+            workspace.wait()
+
+
+def _mark(path: Path) -> str:
+    """So that the same command, run again, goes on with the edits and not from its start."""
+    return sha256(path.read_bytes() if path.is_file() else b"").hexdigest()[:12]
+
+
+def _rehearse(brief: Brief) -> None:
+    """Compile what a move needs, so that the first is as quick as any."""
+    (specimen,) = resolve(brief.problem, None, 6).draw(Purpose.TRAINING.rng(0), 1)
+    desk = desk_for(brief.problem.key, specimen)
+    moves(Draft(desk), next(iter(desk.children)))
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    check_writable(folder)
+    if not (folder / INDEX).exists() and any(each.name != STEPS for each in folder.glob("[!.]*")):
+        raise InputError(f"{folder} is not empty and is not a planner's folder. Choose another --out.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another planner is at work in {folder}. Use its page, or choose another --out.") from None
+    with lock:
+        for each in folder, folder / STEPS:
+            remove_partials(each)
+        yield

@@ -1,0 +1,32 @@
+"""`plan`."""
+
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+from satchel.cli.solving import Inputs
+from satchel.evaluation.running import Limits
+from satchel.inputs.errors import InputError
+from satchel.planner.desks import KEYS
+
+
+def plan(
+    inputs: Inputs, method: str, limits: Limits, start: Path | None, today: Path | None, out: Path | None, port: int
+) -> None:
+    entry = inputs.entry
+    if entry.problem.key not in KEYS:
+        raise InputError(
+            f"the planner is for {', '.join(KEYS)}. For {entry.problem.key}, use solve with --out FILE.html."
+        )
+    if find_spec("flask") is None:
+        raise InputError("the planner needs the 'planner' extra. In a clone, run: pip install '.[planner]'")
+    from satchel.planner.opening import Brief, planning
+
+    instance, *others = inputs.read()
+    if others:
+        raise InputError(f"{inputs.paths[0]} holds {len(others) + 1} instances, and the planner takes one.")
+    brief = Brief(entry.problem, entry.drawing, entry.runner, instance, method, limits, start, today, out)
+    with planning(brief, port) as (server, workspace), suppress(KeyboardInterrupt):
+        print(f"The planner is at http://{server.host}:{server.port}/ and Ctrl-C ends it.")
+        print(f"Every edit is kept in {workspace.history.folder}.", flush=True)
+        server.serve_forever()
