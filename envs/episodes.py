@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -95,6 +95,10 @@ class Rules(Settings):
     @abstractmethod
     def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
         """Take one action, which the mask must allow, in each of the given rows."""
+
+    def for_a_run_of(self, seconds: float) -> Self:
+        """Where an episode's length is a choice: with episodes so short that such a run has time for many."""
+        return self
 
     def compile_rare_steps(self) -> None:
         """Compile what an ordinary episode does not reach, so that it is never done on the clock."""

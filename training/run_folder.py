@@ -74,7 +74,8 @@ def _fitted_to_start(config: Config, overrides: Mapping[str, Any]) -> Config:
     if card.problem != config.problem:
         raise InputError(f"the agent '{config.start}' is for {card.problem}, and the config for {config.problem}.")
     learner = config.learner.model_copy(update={"shaping": card.shaped})
-    fitted = config.model_copy(update={"network": card.network, "environment": card.options, "learner": learner})
+    environment = {"environment_id": card.environment, "environment": card.options}
+    fitted = config.model_copy(update={"network": card.network, **environment, "learner": learner})
     if lost := [key for key in differences(config, fitted) if key in overrides]:
         raise InputError(f"{', '.join(lost)} cannot be set: a run keeps that of the agent which it starts from.")
     return fitted

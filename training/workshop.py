@@ -38,6 +38,7 @@ class Workshop:
         self.mixture = resolve(kind.problem, config.distribution)
         self.rules.token_count(self.mixture.largest)
         self.card = Card.describe(self.rules, config.network, config.learner.shaping)
+        self._paced = self.rules.for_a_run_of(60 * config.minutes) if config.minutes else self.rules
         self._network: QNetwork | None = None
         self._runners: dict[str, Runner] = {}
         for teacher in (stage.learner.teacher for stage in self.stages if stage.learner.kind == "imitation"):
@@ -66,8 +67,8 @@ class Workshop:
                 self.rules.start(instances), instances, self._runners[settings.teacher], settings, rng
             )
         if settings.kind == "policy_gradient":
-            return try_out(self.rules.draw(self.mixture, rng, -(-count // settings.copies)), policy, settings, rng)
-        episodes, (teacher, options) = self.rules.draw(self.mixture, rng, count), split_spec(settings.teacher)
+            return try_out(self._paced.draw(self.mixture, rng, -(-count // settings.copies)), policy, settings, rng)
+        episodes, (teacher, options) = self._paced.draw(self.mixture, rng, count), split_spec(settings.teacher)
         if settings.kind == "double_q":
             return collect(episodes, policy, epsilon, settings, rng)
         if teacher == "trials":

@@ -47,7 +47,7 @@ class Ruin(NamedTuple):
     thrift: float = 0.0
     """The share of steps from a valid plan that end once they cannot be accepted; for where no insertion saves."""
     focus: float = 0.0
-    """How many more requests are drawn, on average, to ruin around the one on the shortest route; below 0, the longest."""
+    """So many more requests are drawn on average, to ruin around the one on the shortest route; below 0, longest."""
 
 
 @subroutine

@@ -6,7 +6,7 @@ import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +21,8 @@ from satchel.problems.distributions import Size
 
 FAULT = 20.0
 """What a broken rule or an absent rider counts for in the reward, in the walker's unit."""
+WORK_A_SECOND = 1500
+"""An episode's limit for each second of a training run. With its trials, it then takes a few percent of that."""
 FEWEST_CALLS = 32
 """Of the kernel in a cooling, as the temperature falls only between them."""
 
@@ -52,6 +54,7 @@ class SearchRules(Rules):
 
     bursts: int = Field(8, ge=1, le=10_000, description="the steps of an episode")
     effort: Size = Field((1000, 1000), description="an episode's work for each request, or a range such as 500-5000")
+    most_work: int | None = Field(None, ge=1, description="a limit on an episode's work for all requests together")
 
     @classmethod
     def selector(cls) -> Mapping[str, Any]:
@@ -79,9 +82,13 @@ class SearchRules(Rules):
             requests, (least, most) = len(walker.plan.route_of), self.effort
             # The first plan stands in for a seed, so that an instance always gets the same effort.
             allowance = requests * least * (most / least) ** (zlib.crc32(walker.plan.visits.tobytes()) / 2**32)
+            allowance = min(allowance, self.most_work or math.inf)
             frame.unit[row] = frame.scale[row] = self.arena.noise * walker.unit * math.sqrt(requests)
             walks[row] = self._burst(Walk(walker, allowance), 0, frame, row)
         return Episodes(self, given, Walks(walks), frame)
+
+    def for_a_run_of(self, seconds: float) -> Self:
+        return self.model_copy(update={"most_work": self.most_work or math.ceil(WORK_A_SECOND * seconds)})
 
     def step(self, episodes: Episodes, rows: np.ndarray, actions: np.ndarray) -> None:
         walks, frame = episodes.state.walks, episodes.frame

@@ -70,7 +70,8 @@ class RidesDesk(Desk[AnyDistrict, Visits], ABC):
         inspector.take([route := replay.Route(vehicle, list(tour))])
         return inspector, route
 
-    def _load(self, tour: Visits, seats: Mapping[str, float], limit: float) -> Load:
+    def _load(self, tour: Visits, limit: float) -> Load:
+        seats = {visit.request: self.instance.pupils[self._numbers[visit.request]].seats for visit in tour}
         changes = np.array([seats[visit.request] * (1 if visit.action == "pickup" else -1) for visit in tour])
         times = [visit.time for visit in tour]
         axis: Any = "clock" if min(times) >= 0 and max(times) < DAY else "minutes"

@@ -43,10 +43,6 @@ class TaxiDesk(RidesDesk[Taxi]):
     def _inspector(self) -> Inspector:
         return Inspector(self.instance, {"routes": []})
 
-    @cached_property
-    def _seats(self) -> dict[str, float]:
-        return {pupil.id: pupil.seats for pupil in self.instance.pupils}
-
     def _kind(self, vehicle: str) -> int | None:
         return self._fleet.kind(vehicle)
 
@@ -66,7 +62,7 @@ class TaxiDesk(RidesDesk[Taxi]):
             {child: (ride, ride - inspector.direct(child)) for child, ride in rides.items()},
             {"Cost": shift.cost, "Vehicles": 1, "Distance": shift.kilometres},
             list(inspector.broken_by_routes()),
-            self._load(tour, self._seats, shift.vehicle.seats),
+            self._load(tour, shift.vehicle.seats),
         )
 
     def broken_by_fleet(self, tours: Mapping[str, Visits]) -> list[str]:

@@ -44,10 +44,6 @@ class TimelossDesk(RidesDesk[Timeloss]):
     def _inspector(self) -> Inspector:
         return Inspector(self.instance, {"routes": []})
 
-    @cached_property
-    def _seats(self) -> dict[str, float]:
-        return {pupil.id: pupil.seats for pupil in self.instance.pupils}
-
     def _kind(self, vehicle: str) -> int | None:
         return self._fleet.kind(vehicle)
 
@@ -62,7 +58,7 @@ class TimelossDesk(RidesDesk[Timeloss]):
             {child: (inspector.losses[child], ride.arrives - ride.leaves) for child, ride in rides.items()},
             {TOTAL: inspector.total, LARGEST: inspector.largest, "Buses": 1, "Children": children},
             list(inspector.broken_by_routes()),
-            self._load(tour, self._seats, inspector.buses[vehicle].capacity),
+            self._load(tour, inspector.buses[vehicle].capacity),
         )
 
     def idle(self, tours: Mapping[str, Visits]) -> list[str]:

@@ -41,6 +41,10 @@ class Pupil(Settings):
     name: str | None = None
     address: str | None = None
 
+    @property
+    @abstractmethod
+    def seats(self) -> float: ...
+
 
 class Call(NamedTuple):
     """One end of a pupil's journey. Calls at one school that follow each other make up one stop."""

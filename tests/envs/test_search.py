@@ -94,6 +94,11 @@ def test_an_instance_with_nothing_to_search_ends_at_once():
     assert play(gymnasium.make(NAME, problem="taxi"), nobody, [0])[:2] == ([0], {"routes": [], "unserved": []})
 
 
+def test_a_short_training_run_gets_short_episodes():
+    rules = entry("taxi").steering()(effort=10**6, bursts=1).for_a_run_of(10)
+    assert rules.start([instance_of("taxi")]).state.walks[0].allowance == 15_000
+
+
 def test_faulty_use_is_named():
     with pytest.raises(InputError, match="knapsack has no environment satchel/Search-v0"):
         gymnasium.make(NAME, problem="knapsack")
