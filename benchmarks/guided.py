@@ -24,7 +24,9 @@ SIZES = {
     key: (40, 200) if key == "darpt" else (400, 2000)
     for key in ("senbrp", "taxi", "timeloss", "stops", "taarp", "darpt")
 }
-ABLATED = {("senbrp", 400), ("senbrp", 2000), ("taxi", 2000), ("timeloss", 400)}
+STEERING = "senbrp", "timeloss", "darpt"
+"""The other agents keep the usual setting in every state that they were trained on."""
+ABLATED = {("senbrp", 400), ("timeloss", 400), ("darpt", 40), ("darpt", 200)}
 
 
 def _untrained(key: str, seed: int, folder: str) -> str:
@@ -75,7 +77,7 @@ def _time_needed(gaps: np.ndarray) -> str:
     gaps = gaps[~np.isnan(gaps[:, :3]).any(axis=1), :3]
     if len(gaps) < 2:
         return "-"
-    full, half, guided = np.vstack(
+    half, guided, full = np.vstack(
         [gaps.mean(axis=0), np.random.default_rng(0).choice(gaps, (4000, len(gaps))).mean(axis=1)]
     ).T
     if np.quantile(half - full, 0.025) <= 0:
@@ -88,16 +90,14 @@ def generated(folders: list[Path]) -> Steps:
     """`guided` against `search` on fresh instances, with an untrained network and adaptive weights on some rows"""
 
     def row(key: str, size: int) -> Row:
-        others = ["untrained", "adaptive"] * ((key, size) in ABLATED)
-        runs = [("search", SECONDS), *((method, SECONDS / 2) for method in ("search", "guided", *others))]
+        longer, others = [("search", SECONDS)] * (key in STEERING), ["untrained", "adaptive"] * ((key, size) in ABLATED)
+        runs = [("search", SECONDS / 2), ("guided", SECONDS / 2), *longer, *((each, SECONDS / 2) for each in others)]
         gaps = np.array(in_processes(_contest, [(key, size, runs, seed) for seed in range(RUNS)]))
+        titles = "`guided`", f"`search`, {SECONDS} s", "Untrained", "`adaptive`"
         return {
             "Instances": f"`{key}`, {size:,}",
-            f"`search`, {SECONDS} s": _difference(gaps, 0, 1),
-            "`guided`": _difference(gaps, 2, 1),
-            "Untrained": _difference(gaps, 3, 1) if others else "",
-            "`adaptive`": _difference(gaps, 4, 1) if others else "",
-            f"`guided` matches {SECONDS} s in": _time_needed(gaps),
+            **{title: _difference(gaps, run, 0) if run < len(runs) else "" for run, title in enumerate(titles, 1)},
+            f"`guided` matches {SECONDS} s in": _time_needed(gaps) if longer else "",
         }
 
     return rows_of(row, [(key, size) for key, sizes in SIZES.items() for size in sizes])

@@ -165,7 +165,8 @@ def load_agent(agent: PathLike) -> Agent:
     from satchel.agents.agent import Agent, load_policy
 
     card, policy = load_policy(agent)
-    rules = card.rules(entry(card.problem).environment(card.environment), f"the agent '{agent}'")
+    kinds = entry(card.problem).environments()
+    rules = card.rules(kinds.get(card.environment) or next(iter(kinds.values())), f"the agent '{agent}'")
     return Agent(card, policy, rules.selector())
 
 

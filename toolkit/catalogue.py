@@ -59,14 +59,16 @@ class Entry:
     def offered(self) -> dict[str, Method[Any]]:
         return {"auto": replace(self.methods[self.best], summary=f"the best measured: {self.best}"), **self.methods}
 
+    def environments(self) -> dict[str, type[Rules]]:
+        """By their Gymnasium ids."""
+        return {kind.id: kind for kind in (load() for load in (self.rules, self.steering) if load)}
+
     def environment(self, name: str | None = None) -> type[Rules]:
-        """By its Gymnasium id, or else the first that the problem has."""
-        names = []
-        for load in filter(None, (self.rules, self.steering)):
-            if name in (None, (kind := load()).id):
-                return kind
-            names.append(kind.id)
-        raise InputError(f"{self.problem.key} has no environment {name}, only {' and '.join(names)}.")
+        """By its id, or else the first that the problem has."""
+        kinds = self.environments()
+        if name is not None and name not in kinds:
+            raise InputError(f"{self.problem.key} has no environment {name}, only {' and '.join(kinds)}.")
+        return kinds[name or next(iter(kinds))]
 
     def runner(self, spec: str, limits: Limits) -> Runner:
         return Runner(self.problem, self.offered, spec, limits)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,10 @@ SCHEDULE = Schedule(
     fresh=Cooling(1.1, 0.1, 0.42), warm=Cooling(0.3, 0.05, 0.3), steps=3000, growth=2.0, recombining=0.15
 )
 STYLE = Ruin(removals=6.6, longest_string=4.0, other_kinds=0.45, thrift=0.9)
+SMALL = 60
+"""Up to so many sessions there are steps to spare, and more heat and larger ruins find the optimum more surely."""
+SMALL_SCHEDULE = replace(SCHEDULE, fresh=Cooling(1.5, 0.15, 0.6))
+SMALL_STYLE = STYLE._replace(removals=8.0, other_kinds=0.3)
 PENALTY, SURCHARGE, DECAY, MOST_PRESSURE = 2.5, 0.1, 0.003, 1e3
 """The surcharge and its decay are for a sweep, which is a step for each session."""
 NEAR, POOLED_ROOM = 16, 16
@@ -48,7 +53,8 @@ class WeekWalker(Walker):
         super().__init__(burst, Weeks.blank(institute, near), plan, terrain, budget, iterations)
         legs = institute.cost[institute.place[:, None], institute.place[near[:, 1:9]]]
         trips = institute.cost[institute.choices[institute.pupil, 0], institute.place]
-        self.style, self.unit = STYLE, (usual(legs) + usual(trips)) / 2 or 1.0
+        self.style = SMALL_STYLE if len(institute.pupil) <= SMALL else STYLE
+        self.unit = (usual(legs) + usual(trips)) / 2 or 1.0
         self._pressure = 1.0
         self.pool = Pool.blank(min(plan.visits.shape[1], POOLED_ROOM))
 
@@ -81,4 +87,5 @@ def search(institute: Institute, start: Routes, budget: Budget, iterations: floa
     terrain, longest = relate(institute), max(map(len, start), default=0)
     team = Team(lambda own: WeekWalker(institute, terrain, longest, own, iterations), budget)
     recombine = WeekStock(institute).recombine
-    return improve(team, SCHEDULE, start, recombine, lambda value: budget.report(round(value, 4)))[0]
+    schedule = SMALL_SCHEDULE if len(institute.pupil) <= SMALL else SCHEDULE
+    return improve(team, schedule, start, recombine, lambda value: budget.report(round(value, 4)))[0]

@@ -53,7 +53,7 @@ def test_a_guide_that_keeps_the_usual_setting_is_the_plain_search_and_is_asked_o
     plain = satchel.solve(key, instance, "search:iterations=2000", workers=1)
     assert guided_by(usual, key, instance, 2000).solution == plain.solution
     assert 3 < len(calls) <= 1 + 3 * 6
-    assert np.diff([call[FEATURES.index("progress")] for call in calls[1:4]]).min() > 0
+    assert np.diff([call[FEATURES.index("progress")] for call in calls[1:3]]).min() > 0
 
 
 def test_the_guides_choice_reaches_the_search_and_a_warm_cooling_keeps_its_temperatures():

@@ -245,7 +245,7 @@ def test_the_command_starts_from_a_run_of_another_shape_than_its_config(tiny_run
         ({"start": "knapsack", "settings": {"network.width": 8}}, r"network\.width cannot be set"),
         (
             {"settings": {"learner.kind": "imitation", "learner.teacher": "oracle"}},
-            "a teacher is rule, completions, beam or a",
+            "a teacher is rule, completions, trials, beam or a",
         ),
         ({"settings": {"learner.kind": "imitation", "learner.teacher": "beam:wide=2"}}, "Did you mean 'width'"),
         ({"settings": {"stages": [{"learner": {"knd": "imitation"}}]}}, "stage 1: unknown key 'learner.knd'"),
