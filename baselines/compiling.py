@@ -13,6 +13,8 @@ import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from satchel.baselines.linking import ForLinking
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 widen = cast(Callable[[Any], int], np.int64)
@@ -20,7 +22,7 @@ widen = cast(Callable[[Any], int], np.int64)
 
 _KERNELS: set[object] = set()
 _SUPPLIED: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
-_INLINED = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+_INLINED = {"error_model": "numpy", "_nrt": False, "forceinline": True, "pipeline_class": ForLinking}
 
 
 def kernel(function: Function) -> Function:

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -62,9 +62,14 @@ class _Worker:
             [sys.executable, "-P", str(script)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
         self.replies: SimpleQueue[dict[str, Any] | None] = SimpleQueue()
+        self._started, self._starting = False, threading.Lock()
         threading.Thread(target=self._listen, daemon=True).start()
-        if self.replies.get() is None:
-            raise RuntimeError("HiGHS did not start; its message is above.")
+
+    def wait_for_start(self) -> None:
+        with self._starting:
+            if not self._started and self.replies.get() is None:
+                raise RuntimeError("HiGHS did not start; its message is above.")
+            self._started = True
 
     def _listen(self) -> None:
         assert self.process.stdout
@@ -75,6 +80,7 @@ class _Worker:
 
     def send(self, request: dict[str, Any]) -> None:
         assert self.process.stdin
+        self.wait_for_start()
         pickle.dump(request, self.process.stdin)
         self.process.stdin.flush()
 
@@ -104,9 +110,13 @@ def _take_worker(threads: int) -> _Worker:
     return _Worker()
 
 
-def prepare(threads: int, solves: int = 1) -> None:
-    """Start HiGHS ahead of the clock, for so many solves at once."""
-    _idle[threads].extend([_take_worker(threads) for _ in range(solves)])
+@contextlib.contextmanager
+def starting(threads: int, solves: int = 1) -> Iterator[None]:
+    """Start HiGHS ahead of the clock, for so many solves at once, while the block loads other things."""
+    _idle[threads].extend(workers := [_take_worker(threads) for _ in range(solves)])
+    yield
+    for worker in workers:
+        worker.wait_for_start()
 
 
 def solve(

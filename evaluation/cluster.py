@@ -13,7 +13,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any, Generic, TypeVar
 
-from satchel.inputs.errors import InputError
+from satchel.inputs.errors import InputError, missing_extra
 
 Context = TypeVar("Context")
 Outcome = TypeVar("Outcome")
@@ -80,7 +80,7 @@ def connected(address: str | None, build: Callable[[], Context], cores: int) -> 
         try:
             import ray
         except ImportError:
-            raise InputError("--ray needs the 'cluster' extra. In a clone, run: pip install '.[cluster]'") from None
+            raise missing_extra("--ray", "cluster") from None
         with nullcontext() if ray.is_initialized() else _connection(ray, address):
             yield Cluster(ray, partial(_at_home, str(Path.home()), build) if address == "local" else build, cores)
 

@@ -131,14 +131,19 @@ _ROUND_SECONDS = 5.0
 
 
 def compare(
-    instances: Sequence[Instance], panel: Panel, watcher: Watcher, cluster: Cluster[Panel] | None = None
+    instances: Sequence[Instance],
+    panel: Panel,
+    watcher: Watcher,
+    cluster: Cluster[Panel] | None = None,
+    done: Sequence[Judged] = (),
+    keep: Callable[[Sequence[Judged]], None] = lambda part: None,
 ) -> Evaluation | None:
     """The methods take turns on a part of the instances at a time, so that a stop leaves a complete comparison of those
-    before it. None if there are none.
+    before it. None if there are none. The first instances may be `done` already, and `keep` gets each further part.
     """
-    judged: list[Judged] = []
+    judged = list(done)
     under_way: deque[Callable[[Event], list[Judged] | None]] = deque()
-    sent, count, slots = 0, 1, cluster.slots if cluster else 1
+    sent, count, slots = len(done), 1, cluster.slots if cluster else 1
 
     def here(first: int, part: Sequence[Instance], stop: Event) -> list[Judged] | None:
         shown = Watcher(stop, lambda status, done: watcher.show(status, (first + done * len(part)) / len(instances)))
@@ -155,6 +160,7 @@ def compare(
         if (found := under_way.popleft()(watcher.stop)) is None:
             break
         judged += found
+        keep(found)
         watcher.show(f"{len(judged):,} of {len(instances):,} instances", len(judged) / len(instances))
         seconds = sum(result.seconds for each in found for result in each.results)
         count = max(1, min(int(len(found) * _ROUND_SECONDS / max(seconds, 1e-6)), 16 * count))

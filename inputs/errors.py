@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause and, where it can, the remedy."""
 
 
+def missing_extra(purpose: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs the '{extra}' extra. Run: pip install 'satchel[{extra}]'")
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """A message for a name that is not among the known ones."""
     choices = list(known)

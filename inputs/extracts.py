@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satchel.inputs.errors import InputError
+from satchel.inputs.errors import InputError, missing_extra
 from satchel.inputs.geometry import flatten
 from satchel.inputs.road_classes import SPEEDS, Road, road_of
 
@@ -53,7 +53,7 @@ def _read(path: Path, version: int, classes: tuple[tuple[str, float], ...]) -> W
     try:
         import osmium
     except ImportError:
-        raise InputError("routing on roads needs the 'roads' extra. In a clone, run: pip install '.[roads]'") from None
+        raise missing_extra("routing on roads", "roads") from None
 
     speeds, roads = dict(classes), list[Road]()
     blocks: list[np.ndarray] = []

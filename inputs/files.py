@@ -2,21 +2,32 @@
 
 import json
 import os
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from satchel.inputs.errors import InputError
 
 _PARTIAL = ".partial"
+_ABANDONED_SECONDS = 1.0
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name the file in any failure of the system's, such as a full disk."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}.") from error
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write, which takes the place of `path` if the block succeeds."""
     partial = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL}")
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
@@ -25,8 +36,6 @@ def replacing(path: Path) -> Iterator[Path]:
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}.") from error
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -51,7 +60,23 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"cannot write into {folder}: permission denied.")
 
 
-def remove_partials(folder: Path) -> None:
-    """Delete what killed writers left in a folder that the caller has locked."""
-    for partial in folder.glob(f".*{_PARTIAL}"):
-        partial.unlink()
+@contextmanager
+def holding(folder: Path, *subfolders: str) -> Iterator[None]:
+    """Keep other commands from the folder, and delete what killed writers left in it."""
+    from filelock import FileLock, Timeout
+
+    check_writable(folder)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock = FileLock(folder / ".lock").acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"another command is at work in {folder}. Wait for it, or choose another --out.") from None
+    with lock:
+        for each in ".", *subfolders:
+            for partial in (folder / each).glob(f".*{_PARTIAL}"):
+                # A recent one may be that of a command which only writes a file here, and takes no lock.
+                with suppress(OSError):
+                    if time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
+                        partial.unlink()
+        yield

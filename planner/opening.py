@@ -9,12 +9,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
 from werkzeug.serving import BaseWSGIServer
 
 from satchel.evaluation.running import Limits, Runner
 from satchel.inputs.errors import InputError
-from satchel.inputs.files import check_writable, remove_partials
+from satchel.inputs.files import holding
 from satchel.planner.desks import desk_for
 from satchel.planner.draft import Draft
 from satchel.planner.history import INDEX, STEPS, History
@@ -59,8 +58,10 @@ def planning(brief: Brief, port: int) -> Iterator[tuple[BaseWSGIServer, Workspac
         front = "plans" in (found := brief.runner(method, brief.limits)).method.options.model_fields
         return brief.runner(f"{method}:plans={FRONT_PLANS}", brief.limits) if front and ":" not in method else found
 
+    if not (folder / INDEX).exists() and any(each.name != STEPS for each in folder.glob("[!.]*")):
+        raise InputError(f"{folder} is not empty and is not a planner's folder. Choose another --out.")
     first = runner(brief.method)
-    with listen(port) as listener, _held(folder):
+    with listen(port) as listener, holding(folder, STEPS):
         workspace = Workspace(records, History(folder, records.origin))
         if workspace.history.step:
             _log.info("Going on with the work in %s.", folder)
@@ -94,19 +95,3 @@ def _rehearse(brief: Brief) -> None:
     (specimen,) = resolve(brief.problem, None, 6).draw(Purpose.TRAINING.rng(0), 1)
     desk = desk_for(brief.problem.key, specimen)
     moves(Draft(desk), next(iter(desk.children)))
-
-
-@contextmanager
-def _held(folder: Path) -> Iterator[None]:
-    check_writable(folder)
-    if not (folder / INDEX).exists() and any(each.name != STEPS for each in folder.glob("[!.]*")):
-        raise InputError(f"{folder} is not empty and is not a planner's folder. Choose another --out.")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / ".lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another planner is at work in {folder}. Use its page, or choose another --out.") from None
-    with lock:
-        for each in folder, folder / STEPS:
-            remove_partials(each)
-        yield

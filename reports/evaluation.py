@@ -1,17 +1,20 @@
 """An evaluation as CSV, JSON and an HTML report."""
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from html import escape
+from itertools import count
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from satchel.evaluation.comparison import Evaluation
 from satchel.evaluation.statistics import profile, time_ratios
-from satchel.inputs.files import write_json
+from satchel.inputs.files import write_json, writing
 from satchel.reports.pages import COLOURS, Figure, Section, figure, write_page
 from satchel.reports.sheets import write_csv
 from satchel.reports.tables import describe_references, summary_table
@@ -22,8 +25,10 @@ _SHARE = {"title": "share of instances", "range": [0, 1.03], "tickformat": ".0%"
 _SIZE_GROUPS = 12
 
 
-def write_evaluation(folder: Path, evaluation: Evaluation, title: str) -> None:
-    write_json(folder / "evaluation.json", evaluation.to_json(), indent=None)
+def write_evaluation(folder: Path, evaluation: Evaluation, title: str, fingerprint: str) -> None:
+    """The `fingerprint` is that of what was evaluated."""
+    _set_aside(folder / "evaluation.json", fingerprint)
+    write_json(folder / "evaluation.json", {"fingerprint": fingerprint, **evaluation.to_json()}, indent=None)
     for name, rows in (("results", evaluation.rows()), ("summary", list(map(asdict, evaluation.summaries.values())))):
         write_csv(folder / f"{name}.csv", rows, list(rows[0]))
     sections = [
@@ -48,6 +53,15 @@ def write_evaluation(folder: Path, evaluation: Evaluation, title: str) -> None:
     if len({reference.size for reference in evaluation.references}) > 1:
         sections.insert(2, Section("Gap by size", figures=[_by_size(evaluation)]))
     write_page(folder / "report.html", f"Evaluation: {title}", sections)
+
+
+def _set_aside(stored: Path, fingerprint: str) -> None:
+    """Another evaluation's file holds all its results, and so is kept."""
+    with writing(stored), suppress(FileNotFoundError):
+        if f'"fingerprint": "{fingerprint}"'.encode() not in stored.read_bytes():
+            names = (stored.with_name(f"earlier-{number}.json") for number in count(1))
+            kept = stored.rename(next(name for name in names if not name.exists()))
+            logging.getLogger(__name__).info("The evaluation that was in %s is now %s.", stored.parent, kept.name)
 
 
 def _style(evaluation: Evaluation, method: str, **line: str) -> dict[str, Any]:

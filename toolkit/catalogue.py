@@ -65,10 +65,10 @@ class Entry:
 
     def environment(self, name: str | None = None) -> type[Rules]:
         """By its id, or else the first that the problem has."""
-        kinds = self.environments()
-        if name is not None and name not in kinds:
-            raise InputError(f"{self.problem.key} has no environment {name}, only {' and '.join(kinds)}.")
-        return kinds[name or next(iter(kinds))]
+        for kind in (load() for load in (self.rules, self.steering) if load):
+            if name in (None, kind.id):
+                return kind
+        raise InputError(f"{self.problem.key} has no environment {name}, only {' and '.join(self.environments())}.")
 
     def runner(self, spec: str, limits: Limits) -> Runner:
         return Runner(self.problem, self.offered, spec, limits)

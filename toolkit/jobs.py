@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 from satchel.catalogue import Entry, Recipe, entry, entry_from, registered_configs
 from satchel.evaluation.cluster import connected
 from satchel.evaluation.comparison import Evaluation, Panel, compare
+from satchel.evaluation.journal import Journal, fingerprint
 from satchel.evaluation.results import Result
 from satchel.evaluation.running import Limits, Watcher
 from satchel.inputs.errors import InputError
-from satchel.inputs.files import check_writable
+from satchel.inputs.files import check_writable, holding
+from satchel.inputs.settings import split_spec
 from satchel.problems.definition import Instance
 from satchel.problems.distributions import Purpose, resolve, sample
 from satchel.problems.reading import as_instances
@@ -71,19 +74,37 @@ def evaluate(
     watcher: Watcher,
     ray: str | None = None,
 ) -> Evaluation | None:
-    """None if the watcher stopped it before any instance was done."""
+    """None if the watcher stopped it before any instance was done. With `out`, it goes on where it last stopped."""
     if out:
         check_writable(out)
     specs = list(dict.fromkeys([found.baseline, *(spec.strip() for spec in methods or found.rivals)]))
     build = partial(_panel, found.recipe, specs, limits)
     panel = build()
-    with connected(ray, build, limits.workers) as cluster:
-        evaluation = compare(instances, panel, watcher, cluster)
-    if out and evaluation:
-        from satchel.reports.evaluation import write_evaluation
+    if out is None:
+        with connected(ray, build, limits.workers) as cluster:
+            return compare(instances, panel, watcher, cluster)
 
-        write_evaluation(out, evaluation, found.problem.title)
+    from satchel.reports.evaluation import write_evaluation
+
+    mark = fingerprint(instances, [found.problem.key.encode(), limits.model_dump_json().encode(), *_inputs_of(specs)])
+    with holding(out), connected(ray, build, limits.workers) as cluster:
+        if done := (journal := Journal(out, mark)).recover():
+            logging.getLogger(__name__).info("Going on after %d of %d instances.", len(done), len(instances))
+        if evaluation := compare(instances, panel, watcher, cluster, done, journal.add):
+            write_evaluation(out, evaluation, found.problem.title, mark)
+            if len(evaluation.references) == len(instances):
+                journal.close()
     return evaluation
+
+
+def _inputs_of(specs: Sequence[str]) -> Iterator[bytes]:
+    """An agent counts by its weights, as its run may have gone on since."""
+    from satchel.agents.checkpoint import locate
+
+    for spec in specs:
+        yield spec.encode()
+        if agent := split_spec(spec)[1].get("checkpoint"):
+            yield locate(agent).read_bytes()
 
 
 def _workshop(problem: Recipe, config: Config) -> Workshop:

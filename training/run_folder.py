@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 import satchel.configs
 from satchel.agents import checkpoint
 from satchel.agents.weights import read_arrays, write_arrays
 from satchel.inputs.errors import InputError, unknown
-from satchel.inputs.files import check_writable, remove_partials, write_text
+from satchel.inputs.files import check_writable, holding, write_text
 from satchel.inputs.settings import check_format
 from satchel.training.config import Config, build_config, differences, read_config
 
@@ -109,15 +108,9 @@ def _resumed_config(folder: Path, asked: Config, overrides: Mapping[str, Any]) -
 @contextmanager
 def opened(folder: Path, config: Config, resume: bool) -> Iterator[None]:
     """Hold the folder against other runs, with the config written into it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / ".lock", timeout=0).acquire()
-    except Timeout:
-        raise InputError(f"another run is training in {folder} right now.") from None
-    with lock:
+    with holding(folder):
         if not resume and (folder / CONFIG).exists():
             raise InputError(f"another run has just started in {folder}.")
-        remove_partials(folder)
         write_text(folder / CONFIG, config.toml())
         yield
 

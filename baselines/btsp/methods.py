@@ -52,9 +52,8 @@ def _compile_search() -> None:
 def _with_search(solve: Solve, threads: int) -> Solver:
     from satchel.baselines import highs
 
-    highs.prepare(1)
-    highs.prepare(threads)
-    _compile_search()
+    with highs.starting(1), highs.starting(threads):
+        _compile_search()
     return one_at_a_time(solve)
 
 

@@ -40,8 +40,8 @@ def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
     from satchel.baselines import highs
     from satchel.baselines.darpt.solvers import exact
 
-    highs.prepare(workers)
-    return _solver(partial(exact, model=options.model, aggregated=options.pairing == "aggregated"))
+    with highs.starting(workers):
+        return _solver(partial(exact, model=options.model, aggregated=options.pairing == "aggregated"))
 
 
 INSERTION = Method("each party in turn where it adds least, with transfers for those left", Options, _prepare_search)

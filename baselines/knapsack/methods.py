@@ -27,8 +27,8 @@ def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
     from satchel.baselines import highs
     from satchel.baselines.knapsack import exact, states
 
-    states.compile_now()
-    highs.prepare(workers)
+    with highs.starting(workers):
+        states.compile_now()
     return one_at_a_time(partial(exact.exact, nodes=options.iterations))
 
 

@@ -116,11 +116,10 @@ class Kit(Generic[AnyJob]):
 
     def solver(self, find: Finder[AnyJob], rehearsal: Finder[AnyJob], highs_threads: int = 0) -> Solver:
         """The rehearsal reaches every kernel that `find` may need, which compiles them ahead of the clock."""
-        if highs_threads:
-            from satchel.baselines import highs
+        from satchel.baselines import highs
 
-            highs.prepare(highs_threads)
-        self.answer(rehearsal, self.specimens.draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
+        with highs.starting(highs_threads, solves=min(highs_threads, 1)):
+            self.answer(rehearsal, self.specimens.draw(Purpose.TRAINING.rng(0), 1)[0], None, Budget(math.inf))
         return one_at_a_time(partial(self.answer, find))
 
     def counted(self, find: Callable[..., Findings], options: Counted, highs_threads: int = 0) -> Solver:

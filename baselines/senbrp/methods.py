@@ -94,26 +94,22 @@ def _prepare_search(options: SearchOptions, workers: int, proving: bool = False)
     from satchel.baselines import highs
     from satchel.baselines.senbrp.solvers import savings, search, search_or_prove
 
-    highs.prepare(1, workers)
     find = partial(search_or_prove if proving else search, iterations=options.allowance)
-    return _solver(
-        find, [savings, partial(find, iterations=0)], plans=options.plans, plan=options.plan, keep=options.keep
-    )
+    with highs.starting(1, workers):
+        return _solver(
+            find, [savings, partial(find, iterations=0)], plans=options.plans, plan=options.plan, keep=options.keep
+        )
 
 
 def _prepare_exact(options: ExactOptions, workers: int) -> Solver:
     from satchel.baselines import highs
     from satchel.baselines.senbrp.solvers import exact, paper, savings
 
-    highs.prepare(1, workers)
-    highs.prepare(workers)
-    if options.model == "paper":
-        return _solver(partial(paper, inequalities=options.inequalities), [], plans=options.plans)
-    return _solver(
-        partial(exact, tabulate=options.model == "routes"),
-        [savings, partial(exact, tabulate=True)],
-        plans=options.plans,
-    )
+    with highs.starting(1, workers), highs.starting(workers):
+        if options.model == "paper":
+            return _solver(partial(paper, inequalities=options.inequalities), [], plans=options.plans)
+        find = partial(exact, tabulate=options.model == "routes")
+        return _solver(find, [savings, partial(exact, tabulate=True)], plans=options.plans)
 
 
 _STARTS = {"improves": True, "mends": True}

@@ -1,11 +1,11 @@
 """The balanced travelling salesman problem."""
 
 from satchel.problems.btsp.checker import check
-from satchel.problems.btsp.edge_lists import COMPETITION, DIMACS, TABLE
+from satchel.problems.btsp.edge_formats import COMPETITION, DIMACS, TABLE
 from satchel.problems.btsp.generator import Competition, Uniform
 from satchel.problems.btsp.instance import Btsp, legs
 from satchel.problems.btsp.obstacles import obstacle
-from satchel.problems.btsp.tsplib import TSPLIB
+from satchel.problems.btsp.tsplib_format import TSPLIB
 from satchel.problems.definition import Problem
 
 __all__ = ["BTSP", "Btsp"]

@@ -5,8 +5,8 @@ from satchel.problems.darpt.generator import Towns
 from satchel.problems.darpt.instance import SETTINGS, Darpt
 from satchel.problems.darpt.lyu_format import LYU_YU
 from satchel.problems.darpt.obstacles import obstacle
+from satchel.problems.darpt.roster_format import TABLE
 from satchel.problems.darpt.sheets import summary, visits
-from satchel.problems.darpt.table_format import TABLE
 from satchel.problems.definition import Problem
 
 __all__ = ["DARPT", "Darpt"]

@@ -159,7 +159,7 @@ def test_an_address_without_a_cluster_is_named_at_once(address):
 
 def test_without_ray_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ray", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[cluster]'"):
+    with pytest.raises(InputError, match=r"pip install 'satchel\[cluster]'"):
         satchel.evaluate("knapsack", count=1, ray="local")
 
 

@@ -104,5 +104,5 @@ def test_the_wrong_file_or_region_is_named(route, tmp_path):
 
 def test_without_osmium_the_extra_is_named(route, monkeypatch):
     monkeypatch.setitem(sys.modules, "osmium", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[roads]'"):
+    with pytest.raises(InputError, match=r"pip install 'satchel\[roads]'"):
         route([(SQUARE, {})], (0, 0))

@@ -122,4 +122,4 @@ def test_a_command_that_cannot_start_says_why(tmp_path):
         assert "another --port" in run("plan", "timeloss", ROSTERS["timeloss"], *flags, status=2, cwd=tmp_path).stderr
     code = "import sys; sys.modules['flask'] = None; from satchel.cli.app import main; main()"
     done = subprocess.run([sys.executable, "-c", code, "plan", "taxi", "x.csv"], capture_output=True, text=True)
-    assert (done.returncode, "pip install '.[planner]'" in done.stderr) == (2, True)
+    assert (done.returncode, "pip install 'satchel[planner]'" in done.stderr) == (2, True)

@@ -302,7 +302,7 @@ def test_a_file_that_is_no_plan_is_refused(content, fault, tmp_path):
 
 def test_a_folder_serves_one_planner_and_one_instance(tmp_path):
     first, second = (planner("timeloss", tmp_path / "a", method="chains") for _ in range(2))
-    with first, pytest.raises(InputError, match="another planner is at work"), second:
+    with first, pytest.raises(InputError, match="another command is at work"), second:
         pass
     other = example("timeloss").model_copy(update={"fleet": 5})
     with pytest.raises(InputError, match="another file or other settings"), planner("timeloss", tmp_path / "a", other):

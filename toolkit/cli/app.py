@@ -1,5 +1,7 @@
 """The commands and their flags. What they do is imported only when one runs, so `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -12,6 +14,7 @@ from satchel.inputs.errors import InputError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+COLLECT_EVERY = 100_000
 
 app = typer.Typer(
     help="Train, evaluate and export learned heuristics, and solve instances with them or with classical methods.",
@@ -94,7 +97,7 @@ def evaluate(
         int | None, Option(help="How many fresh instances.", show_default="100, or 10 for routing")
     ] = None,
     method: Annotated[list[str] | None, Option(help="NAME or NAME:key=value,...; may be repeated.")] = None,
-    out: Annotated[Path | None, Option(help="A folder for CSV, JSON and the HTML report.")] = None,
+    out: Annotated[Path | None, Option(help="A folder for the report, from which a stopped run goes on.")] = None,
     time_limit: TimeLimit = 10.0,
     seed: Seed = 0,
     workers: Workers = None,
@@ -246,6 +249,9 @@ def generate(
 def main() -> None:
     from satchel.cli.terminal import show_notices
 
+    # Importing and compiling make millions of objects that stay, and Python would search them again and again.
+    gc.set_threshold(COLLECT_EVERY)
+    atexit.register(gc.freeze)
     show_notices()
     try:
         app(prog_name="satchel")

@@ -49,7 +49,8 @@ def evaluate(
         print("Stopped before any instance was done.")
         return 1
     if len(evaluation.references) < len(instances):
-        print(f"Stopped after {len(evaluation.references):,} of {len(instances):,} instances.")
+        advice = " The same command goes on from there." if out else ""
+        print(f"Stopped after {len(evaluation.references):,} of {len(instances):,} instances.{advice}")
     print(describe_references(evaluation), end="\n\n")
     print_table(*summary_table(evaluation))
     print(f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for CSV, JSON and an HTML report.")

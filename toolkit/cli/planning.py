@@ -6,7 +6,7 @@ from pathlib import Path
 
 from satchel.cli.solving import Inputs
 from satchel.evaluation.running import Limits
-from satchel.inputs.errors import InputError
+from satchel.inputs.errors import InputError, missing_extra
 from satchel.planner.desks import KEYS
 
 
@@ -19,7 +19,7 @@ def plan(
             f"the planner is for {', '.join(KEYS)}. For {entry.problem.key}, use solve with --out FILE.html."
         )
     if find_spec("flask") is None:
-        raise InputError("the planner needs the 'planner' extra. In a clone, run: pip install '.[planner]'")
+        raise missing_extra("the planner", "planner")
     from satchel.planner.opening import Brief, planning
 
     instance, *others = inputs.read()

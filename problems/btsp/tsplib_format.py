@@ -7,7 +7,7 @@ import numpy as np
 
 from satchel.inputs.errors import InputError
 from satchel.inputs.source import Source
-from satchel.problems.btsp.edge_lists import read_ends
+from satchel.problems.btsp.edge_formats import read_ends
 from satchel.problems.btsp.instance import MAX_EDGES, MAX_VERTICES
 from satchel.problems.definition import Document, Format, Number
 from satchel.problems.tsplib import Tsplib, declares

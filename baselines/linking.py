@@ -1,0 +1,53 @@
+"""A numba pipeline for functions that only compiled code calls.
+
+numba optimises each function with all that it calls and turns it into machine code, and then does both again for each
+caller. Left as intermediate code until a kernel takes it in, a search compiles in little more than half the time.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_COMPILED: dict[tuple[Callable[..., Any], tuple[Any, ...]], Any] = {}
+
+
+class _Intermediate(JITCodeLibrary):  # type: ignore[misc]
+    """Code that can be linked but not run."""
+
+    _finalized: bool
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        # Setting the passes up takes as long as running them, and most functions are only declared.
+        for function in (each for each in module.functions if not each.is_declaration):
+            passes, builder = self._codegen._function_pass_manager()
+            passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        # numba ends by writing the function's Python environment into its machine code, of which there is none.
+        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+
+class ForLinking(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing, target, _Intermediate(target.codegen(), "subroutine"), *others)
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        """Once for its argument types, where numba would compile again for each caller with other options."""
+        if (key := (function, tuple(self.state.args))) not in _COMPILED:
+            _COMPILED[key] = super().compile_extra(function)
+        return _COMPILED[key]._replace(metadata={})
