@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from satchel.inputs.errors import InputError
+from satchel.inputs.extent import check_json
 from satchel.inputs.numbers import exact_number
 from satchel.inputs.source import Source
 
@@ -21,6 +22,7 @@ def looks_like_json(source: Source) -> bool:
 def read_documents(source: Source) -> list[dict[str, Any]]:
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_float=_number, parse_constant=_refuse)
     text, position = source.text, 0
+    check_json(source.path, text, source.extent)
     documents: list[Any] = []
     try:
         while (space := _SPACE.match(text, position)) and space.end() < len(text):

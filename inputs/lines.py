@@ -1,10 +1,13 @@
 """Files in which each line holds a few numbers."""
 
 import re
+from collections import deque
 from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
 
 from satchel.inputs.errors import InputError
-from satchel.inputs.numbers import Notation, Vetting
+from satchel.inputs.numbers import Notation, Vetting, exact_number
 from satchel.inputs.source import Line, Source
 
 _NUMBERS = re.compile(r"[-+.\d][-+.\deE]*+(\s+[-+.,\d][-+.,\deE]*+)*+")
@@ -14,7 +17,7 @@ def opens_with(*widths: int) -> Callable[[Source], bool]:
     """A test for files whose first lines hold just so many numbers."""
 
     def recognises(source: Source) -> bool:
-        top = source.lines[: len(widths)]
+        top = source.lines(len(widths))
         return [len(line.text.split()) for line in top if _NUMBERS.fullmatch(line.text)] == list(widths)
 
     return recognises
@@ -25,31 +28,35 @@ class Lines:
 
     def __init__(self, source: Source, vet: Vetting, split: Callable[[str], list[str]] = str.split) -> None:
         self.source, self.vet, self.split = source, vet, split
-        self.lines = [line for line in source.lines if split(line.text)]
-        self.taken = 0
-        self.notation = Notation(field for line in self.lines for field in split(line.text))
+        self.last, self._ahead = Line(0, ""), deque[Line]()
+        self._rest = (line for line in source.lines() if split(line.text))
+
+    @cached_property
+    def notation(self) -> Notation:
+        marked = self.source.lines() if "," in self.source.text or "." in self.source.text else ()
+        return Notation(field for line in marked for field in self.split(line.text))
+
+    def has(self, count: int) -> bool:
+        """Whether so many lines are left."""
+        self._ahead.extend(islice(self._rest, max(0, count - len(self._ahead))))
+        return len(self._ahead) >= count
 
     @property
-    def left(self) -> int:
-        return len(self.lines) - self.taken
+    def left(self) -> bool:
+        return bool(self._ahead) or self.has(1)
 
     def peek(self) -> list[str]:
-        return self.split(self.lines[self.taken].text) if self.left else []
+        return self.split(self._ahead[0].text) if self.left else []
 
     def take(self, wanted: str) -> list[str]:
         if not self.left:
             raise InputError(f"{self.source.path} ends where {wanted} should follow.")
-        fields = self.peek()
-        self.taken += 1
-        return fields
+        self.last = self._ahead.popleft()
+        return self.split(self.last.text)
 
     def fault(self, message: str) -> InputError:
         """About the line last taken."""
         return self.source.fault(self.last, message)
-
-    @property
-    def last(self) -> Line:
-        return self.lines[self.taken - 1]
 
     def numbers(self, *names: str) -> list[int | float]:
         fields = self.take(f"a line of {', '.join(names)}")
@@ -59,7 +66,7 @@ class Lines:
 
     def number(self, name: str, field: str) -> int | float:
         try:
-            return self.vet(self.notation.number(field))
+            return self.vet(exact_number(field) if field.isdigit() else self.notation.number(field))
         except ValueError as error:
             raise self.fault(f"the {name} is '{field:.40}': {error}.") from None
 
@@ -70,10 +77,11 @@ class Lines:
 
     def expect(self, count: int, things: str) -> None:
         """Fail before anything is allocated if there are fewer lines than the file announces."""
-        if count > self.left:
-            raise InputError(f"{self.source.path} announces {count:,} {things}, but only {self.left:,} lines follow.")
+        if not self.has(count):
+            found = len(self._ahead)
+            raise InputError(f"{self.source.path} announces {count:,} {things}, but only {found:,} lines follow.")
 
     def finish(self, count: int, things: str) -> None:
         if self.left:
-            self.taken += 1
+            self.take(things)
             raise self.fault(f"the file goes on after its {count:,} {things}. Is their count right?")

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -22,12 +23,22 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def validate(model: type[Model], values: Mapping[str, Any], where: str) -> Model:
     """Build `model`, or raise an `InputError` that starts with `where` and names the key at fault."""
+    for key, most in _longest(model).items():
+        # pydantic would first work through that many.
+        if isinstance(value := values.get(key), list | tuple) and len(value) > most:
+            raise InputError(f"{where}: '{key}' has {len(value):,} entries; the limit is {most:,}.")
     try:
         return model.model_validate(values)
     except ValidationError as error:
         # A misspelt key also shows up as a missing one, and the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError(f"{where}: {_explain(model, fault)}") from None
+
+
+@cache
+def _longest(model: type[BaseModel]) -> dict[str, int]:
+    rules = ((key, rule) for key, field in model.model_fields.items() for rule in field.metadata)
+    return {key: most for key, rule in rules if (most := getattr(rule, "max_length", None))}
 
 
 def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:

@@ -2,14 +2,19 @@
 
 import codecs
 import logging
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from satchel.inputs.errors import InputError
+from satchel.inputs.extent import Extent, check_lines
 
 MAX_BYTES, MAX_JSON_BYTES = 100 * 2**20, 300 * 2**20
+BLANK = "\t;,| \n"
+"""The separators of tables, and the end of a line."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +25,7 @@ _MARKS = (
 )
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAMPLE = 4096
+_LINE = re.compile(r".*\n|.+")
 
 
 class NotTextError(InputError):
@@ -32,9 +38,9 @@ class Line(NamedTuple):
 
 
 class Source:
-    def __init__(self, path: Path, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, path: Path, settings: Mapping[str, Any] | None = None, extent: Extent | None = None) -> None:
         """`settings` are the caller's, for a reader whose format has some."""
-        self.path, self.settings = path, settings or {}
+        self.path, self.settings, self.extent = path, settings or {}, extent or Extent()
         try:
             with path.open("rb") as file:
                 # Matrices make JSON long, and it takes little memory for its length.
@@ -61,11 +67,26 @@ class Source:
             raise NotTextError(f"{self.path} is not a text file or an xlsx workbook.")
         return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
+    def raw_lines(self, end: int | None = None) -> Iterator[str]:
+        """With their line ends. They are split off as they are asked for, since most readers only look at a few."""
+        text, start = self.text, 0
+        end = len(text) if end is None else end
+        while start < end:
+            after = text.find("\n", min(start + _SAMPLE, end - 1)) + 1 or len(text)
+            yield from _LINE.findall(text, start, after)
+            start = after
+
     @cached_property
-    def lines(self) -> list[Line]:
+    def filled_end(self) -> int:
+        """Where the last line ends that holds more than separators. A spreadsheet may save a million empty rows."""
+        check_lines(self.path, self.text)
+        return self.text.find("\n", len(self.text.rstrip(BLANK))) + 1 or len(self.text)
+
+    def lines(self, most: int | None = None) -> Iterator[Line]:
         """The lines that hold something, trimmed."""
-        trimmed = (line.strip() for line in self.text.split("\n"))
-        return [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
+        check_lines(self.path, self.text)
+        trimmed = enumerate(map(str.strip, self.raw_lines()), 1)
+        return islice((Line(number, line) for number, line in trimmed if line), most)
 
     def fault(self, line: Line, message: str) -> InputError:
         return InputError(f"{self.path}, line {line.number}: {message}")

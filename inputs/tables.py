@@ -1,11 +1,11 @@
 """Tables in CSV, TSV or xlsx files, found by their column names."""
 
 import csv
-import io
 import logging
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -13,14 +13,21 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from satchel.inputs.errors import InputError
+from satchel.inputs.extent import more_than
 from satchel.inputs.numbers import Notation, Vetting
-from satchel.inputs.source import Source
+from satchel.inputs.source import BLANK, Source
 from satchel.inputs.workbooks import column_letters, read_sheets
 
 HEADER_WITHIN = 50
 """How many filled rows may stand above the header."""
+MAX_ROW_LENGTH = 200_000
+_FILLED_LINE = re.compile(f"[^{BLANK}].*")
 TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 """What marks a row of totals, as `heading_key` gives it."""
+
+
+class _UnsplitError(InputError):
+    """A line cannot be split into cells. Above a header, that only shows that the file is no such table."""
 
 
 class Column(NamedTuple):
@@ -96,7 +103,7 @@ def has_table(source: Source, columns: Mapping[str, Column], share: float = 0.5)
         len(row.cells) > 1 and _share_named(row, columns) >= share
         for _, separator, rows in grids(source)
         if separator != " "
-        for row in islice(rows, HEADER_WITHIN)
+        for row in _top(rows)
     ) or any(_find_header(rows, columns) for _, _, rows in grids(source))
 
 
@@ -109,6 +116,8 @@ def read_tables(source: Source, columns: Mapping[str, Column], other_sheets: Col
         where = f"{source.path}, sheet '{sheet}'" if sheet else str(source.path)
         if top := _find_header(rows, columns):
             *above, header = top
+            if more_than(source.extent.rows + len(top), _FILLED_LINE, source.text):
+                raise InputError(f"{where} has more than the limit of {source.extent.rows:,} rows.")
             places = _places(where, header, columns)
             table = Table(where, sheet, columns, places, above, header, list(rows), "," if separator == ";" else ".")
             _check_shape(table)
@@ -135,20 +144,26 @@ def grids(source: Source) -> Iterator[tuple[str | None, str | None, Iterator[Row
         for name, cells in read_sheets(source).items():
             yield name, None, _filled(enumerate(cells, 1))
     else:
-        for separator in "\t;,| ":
+        for separator in BLANK.rstrip("\n"):
             yield None, separator, _filled(_split(source, separator))
 
 
 def _split(source: Source, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(source.text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_short_lines(source), delimiter=separator, skipinitialspace=True)
     try:
         for number, cells in enumerate(reader, 1):
             if any("\n" in cell and cell.count(separator) > cell.count("\n") for cell in cells):
                 raise InputError(f"{source.path}, row {number}: a quote is left open and runs into later rows.")
             yield number, cells
     except csv.Error as error:
-        if reader.line_num > HEADER_WITHIN:
-            raise InputError(f"{source.path}, line {reader.line_num}: {error}. Is a quote left open?") from None
+        raise _UnsplitError(f"{source.path}, line {reader.line_num}: {error}. Is a quote left open?") from None
+
+
+def _short_lines(source: Source) -> Iterator[str]:
+    for number, line in enumerate(source.raw_lines(source.filled_end), 1):
+        if len(line) > MAX_ROW_LENGTH:
+            raise _UnsplitError(f"{source.path}, line {number}: a row may have {MAX_ROW_LENGTH:,} characters at most.")
+        yield line
 
 
 def _filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
@@ -176,10 +191,15 @@ def _share_named(row: Row, columns: Mapping[str, Column]) -> float:
     return fmean(named or [1]) if len(named) > 1 or len(known) > 1 else 0
 
 
+def _top(rows: Iterator[Row]) -> Iterator[Row]:
+    with suppress(_UnsplitError):
+        yield from islice(rows, HEADER_WITHIN)
+
+
 def _find_header(rows: Iterator[Row], columns: Mapping[str, Column]) -> list[Row]:
     """Consume and return the rows up to and including the header; none if there is no header."""
     top = []
-    for row in islice(rows, HEADER_WITHIN):
+    for row in _top(rows):
         top.append(row)
         if _share_named(row, columns) == 1:
             return top

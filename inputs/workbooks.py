@@ -8,12 +8,17 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from satchel.inputs.errors import InputError
+from satchel.inputs.extent import more_than
 from satchel.inputs.source import NotTextError, Source
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_CELLS = 20_000_000
 
-_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,8})([0-9]{1,10})["']""")
+_FILLED_ROW = re.compile(rb"(?:v|is)>[^w]*+(?:w(?!>)[^w]*+)*+(?:w>|\Z)")
+_CELL = re.compile(rb"[<:]c[\s/>]")
+_COLUMN = re.compile(rb"""r=["']([A-Za-z]{1,8})[0-9]""")
+_ROW = re.compile(rb"""r=["'][A-Za-z]{1,8}([0-9]{1,10})["']""")
+_SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<[\w:]*v>\s*([0-9]{1,10})""")
 _UNPACKED: WeakKeyDictionary[Source, dict[str, list[list[Any]]]] = WeakKeyDictionary()
 
 
@@ -33,7 +38,9 @@ def _unpack(source: Source) -> dict[str, list[list[Any]]]:
         return {
             name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
         }
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{source.path} is a damaged workbook ({error}). Save it again.") from None
 
 
@@ -43,25 +50,42 @@ def column_letters(index: int) -> str:
 
 
 def _check_size(source: Source) -> None:
-    """A sheet is unpacked into a full rectangle, so one far-off cell costs as much as a filled sheet."""
+    """A sheet is unpacked into a full rectangle, and a text that cells share is copied into each."""
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         if not any(member.filename.startswith("xl/") for member in members):
             raise NotTextError(f"{source.path} is an archive, not an xlsx workbook. Save the table as xlsx or CSV.")
-        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{source.path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB.")
-        for member in members:
-            letters, rows = set(), 0
-            for cell in _CELL.finditer(archive.read(member)):
-                letters.add(cell[1].upper())
-                rows = max(rows, int(cell[2]))
-            columns = max(map(_column_count, letters), default=0)
-            if rows * columns > MAX_CELLS:
-                raise InputError(
-                    f"{source.path} has a sheet of {rows:,} rows by {columns:,} columns; the limit is "
-                    f"{MAX_CELLS:,} cells. Delete the cells outside the table."
-                )
+        unpacked = sum(member.file_size for member in members)
+        _check_unpacked(source, unpacked)
+        parts = {member.filename.lower(): archive.read(member) for member in members}
+    sheets, cells = [part for part in parts.values() if b"sheetData" in part], 0
+    for sheet in sheets:
+        if more_than(most := source.extent.rows, _FILLED_ROW, sheet):
+            raise InputError(f"{source.path} has a sheet of more than the limit of {most:,} rows.")
+        rows, columns = _rectangle(sheet)
+        if (cells := cells + rows * columns) > MAX_CELLS:
+            raise InputError(
+                f"{source.path} has a sheet of {rows:,} rows by {columns:,} columns; the limit is "
+                f"{MAX_CELLS:,} cells. Delete the cells outside the table."
+            )
+    lengths = dict(enumerate(map(len, re.split(rb"</(?:\w+:)?si>", parts.get("xl/sharedstrings.xml", b"")))))
+    _check_unpacked(source, sum(lengths.get(int(text), 0) for sheet in sheets for text in _SHARED.findall(sheet)))
+
+
+def _check_unpacked(source: Source, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(f"{source.path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB.")
+
+
+def _rectangle(sheet: bytes) -> tuple[int, int]:
+    named = _COLUMN.findall(sheet)
+    rows, columns = max(map(int, set(_ROW.findall(sheet))), default=0), max(map(_column_count, set(named)), default=0)
+    if more_than(len(named), _CELL, sheet):
+        # Cells without an address follow on from those before them.
+        widths = [len(_CELL.findall(row)) for row in sheet.split(b"row>")]
+        return max(rows, sum(map(bool, widths))), max(columns, *widths)
+    return rows, columns
 
 
 def _column_count(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from satchel.inputs.extent import Extent
 from satchel.inputs.settings import Settings
 
 if TYPE_CHECKING:
@@ -139,6 +140,8 @@ class Problem(Generic[AnyInstance]):
     gaps_meaning: str = ""
     read_sheet: Callable[[AnyInstance, Source], Solution] | None = None
     """A solution from a table, such as the one in use."""
+    extent: Extent = field(default_factory=Extent)
+    """Of a file of instances."""
 
     def document(self, instance: AnyInstance) -> Document:
         return {"format": INSTANCE_FORMAT, "problem": self.key, **instance.model_dump(mode="json", exclude_none=True)}

@@ -109,9 +109,9 @@ def as_instances(
 def _read_file(
     problem: Problem[Any], layout: str | None, settings: Mapping[str, Any], path: Path, among_others: bool = False
 ) -> _Read:
-    source = Source(path, settings)
+    source = Source(path, settings, problem.extent)
     known = formats(problem)
-    if not source.is_workbook and not source.text.strip():
+    if not source.is_workbook and not source.text.lstrip():
         raise _UnrecognisedError(f"{path} is empty.")
     if among_others and any(each.companion(source) for each in known.values()):
         return [], {}

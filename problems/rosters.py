@@ -5,12 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar, get_args
 
+from satchel.inputs.extent import Extent
 from satchel.inputs.roster_settings import SHEET, Known, gather_settings, is_roster
 from satchel.inputs.selection import Selection
 from satchel.inputs.settings import validate
 from satchel.inputs.source import Source
 from satchel.inputs.tables import Column, heading_key
+from satchel.inputs.travel import MAX_PLACES
 from satchel.problems.definition import Document, Format
+
+ROSTER_EXTENT = Extent(rows=100_000, records=500_000, places=MAX_PLACES)
+"""There may be more rows than children, as a setting can choose among them."""
 
 AnyOptions = TypeVar("AnyOptions", bound=Selection)
 

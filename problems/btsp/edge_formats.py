@@ -46,7 +46,7 @@ def _dimacs_fields(text: str) -> list[str]:
 
 def _is_dimacs(source: Source) -> bool:
     return (
-        next((re.match(r"p\s+\w+\s+\d", line.text) for line in source.lines if _dimacs_fields(line.text)), None)
+        next((re.match(r"p\s+\w+\s+\d", line.text) for line in source.lines() if _dimacs_fields(line.text)), None)
         is not None
     )
 

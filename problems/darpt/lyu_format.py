@@ -73,4 +73,4 @@ def _request(source: Source, number: int, pickup: dict[str, float], delivery: di
     return ends | windows | {"latest": delivery["b"]}
 
 
-LYU_YU = Format(lambda source: any(line.text.casefold().split() == _COUNTS for line in source.lines[:1]), _read)
+LYU_YU = Format(lambda source: any(line.text.casefold().split() == _COUNTS for line in source.lines(1)), _read)

@@ -29,7 +29,7 @@ def _read_classic(source: Source) -> list[Document]:
     lines = Lines(source, amount)
     count, capacity = lines.numbers("item count", "capacity")
     items = _read_items(lines, count, ("profit", "weight"))
-    if lines.left == 1 and len(lines.peek()) == count and set(lines.peek()) <= {"0", "1"}:
+    if lines.left and not lines.has(2) and len(lines.peek()) == count and set(lines.peek()) <= {"0", "1"}:
         lines.take("a solution")
     return _finish(lines, items, capacity)
 
@@ -51,7 +51,7 @@ def _pisinger_fields(text: str) -> list[str]:
 
 
 def _is_pisinger(source: Source) -> bool:
-    openings = [fields[0].lower() for line in source.lines[:20] if (fields := _pisinger_fields(line.text))]
+    openings = [fields[0].lower() for line in source.lines(20) if (fields := _pisinger_fields(line.text))]
     return openings[1:3] == ["n", "c"]
 
 

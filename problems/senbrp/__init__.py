@@ -1,6 +1,7 @@
 """The special-education-needs school bus routing problem."""
 
 from satchel.problems.definition import Problem
+from satchel.problems.rosters import ROSTER_EXTENT
 from satchel.problems.senbrp.checker import check
 from satchel.problems.senbrp.fronts import gaps
 from satchel.problems.senbrp.generator import Paper
@@ -29,4 +30,5 @@ SENBRP = Problem(
         "A front's gap is the share of all fronts' hypervolume that it misses, and its objective its least cost. "
         "With gamma, the gap is a share of gamma x cost + (1 - gamma) x familiarity."
     ),
+    extent=ROSTER_EXTENT,
 )

@@ -1,6 +1,7 @@
 """School bus routing in which the stops are chosen too."""
 
 from satchel.problems.definition import Problem
+from satchel.problems.rosters import ROSTER_EXTENT
 from satchel.problems.stops.benchmark_format import SCHITTEKAT
 from satchel.problems.stops.checker import check
 from satchel.problems.stops.generator import Paper
@@ -23,4 +24,5 @@ STOPS = Problem(
     settings=SETTINGS,
     obstacle=obstacle,
     summary=summary,
+    extent=ROSTER_EXTENT,
 )

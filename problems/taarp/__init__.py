@@ -1,9 +1,10 @@
 """Assigning pupils' sessions to teaching assistants and days, and routing each day."""
 
 from satchel.problems.definition import Problem
+from satchel.problems.rosters import ROSTER_EXTENT
 from satchel.problems.taarp.checker import check
 from satchel.problems.taarp.generator import Paper
-from satchel.problems.taarp.instance import SETTINGS, Taarp
+from satchel.problems.taarp.instance import MAX_ASSISTANTS, SETTINGS, Taarp
 from satchel.problems.taarp.obstacles import obstacle
 from satchel.problems.taarp.roster_format import ROSTER
 from satchel.problems.taarp.sheets import sessions, summary
@@ -24,4 +25,5 @@ TAARP = Problem(
     obstacle=obstacle,
     summary=summary,
     read_sheet=read_timetable,
+    extent=ROSTER_EXTENT._replace(places=MAX_ASSISTANTS + ROSTER_EXTENT.places),
 )

@@ -1,6 +1,7 @@
 """School taxi routing: pickup and delivery with a mixed fleet, time windows and ride limits."""
 
 from satchel.problems.definition import Problem
+from satchel.problems.rosters import ROSTER_EXTENT
 from satchel.problems.taxi.checker import check, gaps
 from satchel.problems.taxi.generator import County
 from satchel.problems.taxi.instance import SETTINGS, Taxi
@@ -24,4 +25,5 @@ TAXI = Problem(
     summary=summary,
     gaps=gaps,
     gaps_meaning="Where vehicles come first, a plan with too many is behind all others, by their share.",
+    extent=ROSTER_EXTENT,
 )

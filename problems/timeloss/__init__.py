@@ -1,6 +1,7 @@
 """School bus routing for the least time loss of the pupils, on a given fleet."""
 
 from satchel.problems.definition import Problem
+from satchel.problems.rosters import ROSTER_EXTENT
 from satchel.problems.timeloss.checker import check, obstacle
 from satchel.problems.timeloss.generator import Delaunay
 from satchel.problems.timeloss.instance import SETTINGS, Timeloss
@@ -21,4 +22,5 @@ TIMELOSS = Problem(
     settings=SETTINGS,
     obstacle=obstacle,
     summary=summary,
+    extent=ROSTER_EXTENT,
 )
