@@ -90,9 +90,13 @@ def gather_settings(source: Source, known: Known, quiet: bool = False) -> tuple[
 
 
 def _beside(path: Path, values: Mapping[str, Any], paths: Collection[str]) -> dict[str, Any]:
-    """Files are named from the folder of the file that names them."""
-    unset = {key: None for key, value in values.items() if str(value).casefold() == "none"}
-    return {key: path.parent / str(value) if key in paths else value for key, value in values.items()} | unset
+    """Files are named from the folder of the file that names them. A spreadsheet may give a word a capital."""
+
+    def meaning(key: str, value: Any) -> Any:
+        word = value.lower() if isinstance(value, str) and re.fullmatch(r"[A-Za-z-]+", value) else value
+        return None if word == "none" else path.parent / str(value) if key in paths else word
+
+    return {key: meaning(key, value) for key, value in values.items()}
 
 
 def _from_file(source: Source, known: Collection[str]) -> dict[str, Any]:

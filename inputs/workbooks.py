@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -19,6 +20,7 @@ _CELL = re.compile(rb"[<:]c[\s/>]")
 _COLUMN = re.compile(rb"""r=["']([A-Za-z]{1,8})[0-9]""")
 _ROW = re.compile(rb"""r=["'][A-Za-z]{1,8}([0-9]{1,10})["']""")
 _SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<[\w:]*v>\s*([0-9]{1,10})""")
+_ERROR = b' t="e"'
 _UNPACKED: WeakKeyDictionary[Source, dict[str, list[list[Any]]]] = WeakKeyDictionary()
 
 
@@ -33,8 +35,8 @@ def _unpack(source: Source) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _check_size(source)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        _check_size(source, parts := _parts(source))
+        workbook = CalamineWorkbook.from_filelike(_with_errors_as_text(parts) or io.BytesIO(source.content))
         return {
             name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
         }
@@ -49,15 +51,28 @@ def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def _check_size(source: Source) -> None:
-    """A sheet is unpacked into a full rectangle, and a text that cells share is copied into each."""
+def _parts(source: Source) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         if not any(member.filename.startswith("xl/") for member in members):
             raise NotTextError(f"{source.path} is an archive, not an xlsx workbook. Save the table as xlsx or CSV.")
-        unpacked = sum(member.file_size for member in members)
-        _check_unpacked(source, unpacked)
-        parts = {member.filename.lower(): archive.read(member) for member in members}
+        _check_unpacked(source, sum(member.file_size for member in members))
+        return {member.filename: archive.read(member) for member in members}
+
+
+def _with_errors_as_text(parts: Mapping[str, bytes]) -> io.BytesIO | None:
+    """A cell with `#N/A` would be read as empty, and an empty cell often means "no". None if there is no such cell."""
+    if not any(_ERROR in part for part in parts.values()):
+        return None
+    with zipfile.ZipFile(repacked := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(_ERROR, b' t="str"') if b"sheetData" in part else part)
+    repacked.seek(0)
+    return repacked
+
+
+def _check_size(source: Source, parts: Mapping[str, bytes]) -> None:
+    """A sheet is unpacked into a full rectangle, and a text that cells share is copied into each."""
     sheets, cells = [part for part in parts.values() if b"sheetData" in part], 0
     for sheet in sheets:
         if more_than(most := source.extent.rows, _FILLED_ROW, sheet):
@@ -68,7 +83,8 @@ def _check_size(source: Source) -> None:
                 f"{source.path} has a sheet of {rows:,} rows by {columns:,} columns; the limit is "
                 f"{MAX_CELLS:,} cells. Delete the cells outside the table."
             )
-    lengths = dict(enumerate(map(len, re.split(rb"</(?:\w+:)?si>", parts.get("xl/sharedstrings.xml", b"")))))
+    shared = next((part for name, part in parts.items() if name.lower() == "xl/sharedstrings.xml"), b"")
+    lengths = dict(enumerate(map(len, re.split(rb"</(?:\w+:)?si>", shared))))
     _check_unpacked(source, sum(lengths.get(int(text), 0) for sheet in sheets for text in _SHARED.findall(sheet)))
 
 

@@ -11,6 +11,23 @@ LEARNABLE = [key for key in PROBLEMS if entry(key).rules]
 STEERABLE = [key for key in PROBLEMS if entry(key).steering]
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
+TABLES = {
+    path.parent.name: EXAMPLES / path
+    for path in map(
+        Path,
+        [
+            "knapsack/field-trip.csv",
+            "btsp/twelve.csv",
+            "senbrp/school.csv",
+            "taxi/county.csv",
+            "timeloss/valley.csv",
+            "stops/town.csv",
+            "taarp/pupils.csv",
+            "darpt/bookings.csv",
+        ],
+    )
+}
+"""Each problem's example of a spreadsheet."""
 SATCHEL = [sys.executable, "-m", "satchel"]
 TINY = {
     "rounds": 12,
