@@ -3,7 +3,8 @@
 import hashlib
 import logging
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from inspect import isfunction
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -34,8 +35,19 @@ def kernel(function: Function) -> Function:
     else:
         # numba watches only the kernel's own file, and would keep stale copies of subroutines from other files.
         compiled._cache._cache_file._source_stamp = [_digest(file) for file in sorted(_files_behind(function, set()))]
+        compiled._cache.save_overload = partial(_keep_if_possible, compiled._cache)
     _KERNELS.add(compiled)
     return cast(Function, compiled)
+
+
+def _keep_if_possible(store: Any, signature: object, code: object) -> None:
+    """A full disk costs the next run its compiling, and this run nothing."""
+    try:
+        type(store).save_overload(store, signature, code)
+    except OSError:
+        # The index is written first, and may now point at an older kernel's code.
+        with suppress(OSError):
+            Path(store._cache_file._index_path).unlink()
 
 
 def subroutine(function: Function) -> Function:

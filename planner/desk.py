@@ -105,9 +105,10 @@ class Desk(ABC, Generic[AnyInstance, Tour]):
 
     def vehicles_named(self, names: Sequence[str]) -> dict[str, str]:
         """The vehicle that each name in a user's table stands for."""
-        for name in (name for name in names if not self.has(name)):
+        found = {name: name if self.has(name) else " ".join(name.split()) for name in names}
+        for name in (name for name in found.values() if not self.has(name)):
             raise InputError(f"There is no {self.words['vehicle']} '{name}'. Use the names that the page shows.")
-        return {name: name for name in names}
+        return found
 
     def fill(self, seats: Sequence[Seat]) -> dict[str, Tour]:
         """Each child is fitted in in turn, whatever rule that breaks, if there is any way at all."""

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -6,10 +7,17 @@ from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
 import satchel
+from satchel.cli.app import COLLECT_EVERY
 from tests.commands import TINY
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(COLLECT_EVERY)
+
+
+def pytest_collection_modifyitems(items):
+    """The quick files go last, so that two processes finish together."""
+    items.sort(key=lambda item: item.path.parent.name in ("inputs", "problems"))
 
 
 @pytest.fixture(scope="session")

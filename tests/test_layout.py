@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+import satchel
 from satchel.catalogue import PROBLEMS
 from tests.commands import ROOT, modules_after
 
@@ -46,6 +47,22 @@ def test_a_layer_imports_only_from_those_below_it(layer):
 def test_the_general_layers_name_no_problem(layer):
     text = "".join(path.read_text().lower() for path in (ROOT / layer).rglob("*.py"))
     assert [key for key in PROBLEMS if key in text] == []
+
+
+@pytest.mark.parametrize("key", PROBLEMS)
+def test_every_problem_has_the_same_files(key):
+    files = {path.stem for path in (ROOT / "problems" / key).glob("*.py")}
+    assert files >= {"__init__", "instance", "checker", "generator"}
+    assert any(name.endswith(("_format", "_formats")) for name in files)
+    parts = f"baselines/{key}/methods.py", f"benchmarks/{key}.py", f"docs/{key}.md", f"examples/{key}"
+    assert [part for part in parts if not (ROOT / part).exists()] == []
+
+
+def test_the_public_names_are_these_and_the_manual_has_each():
+    functions = ["check", "evaluate", "export", "generate", "load_agent", "read", "register", "solve", "train"]
+    assert dir(satchel) == ["CustomProblem", "InputError", *functions]
+    page = (ROOT / "docs/solving.md").read_text()
+    assert [name for name in dir(satchel) if f"{getattr(satchel, name).__name__}`" not in page] == []
 
 
 def test_importing_a_low_layer_loads_no_high_one():

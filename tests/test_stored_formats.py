@@ -42,6 +42,15 @@ def test_an_evaluation_holds_results_that_check():
     assert stored["summaries"][0].keys() <= fresh["summaries"][0].keys()
 
 
+def test_an_unfinished_evaluation_goes_on(tmp_path):
+    (journal,) = shutil.copytree(SAMPLES / "unfinished", tmp_path / "out").iterdir()
+    (first,) = json_lines(journal.read_text())
+    instances = [INSTANCE, {"profits": [9, 14, 16], "weights": [3, 5, 6], "capacity": 11}]
+    results = satchel.evaluate("knapsack", instances, ["dp"], workers=1, out=journal.parent).results["dp"]
+    assert [each.objective for each in results] == [5367, 30]
+    assert results[0].seconds == first["results"][1]["seconds"]
+
+
 @pytest.mark.parametrize("agent", ["run", "agent.onnx"])
 def test_a_checkpoint_and_its_export_give_the_values_they_gave(agent):
     loaded = satchel.load_agent(SAMPLES / agent)

@@ -4,7 +4,6 @@ import logging
 import math
 import time
 from collections import defaultdict
-from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from statistics import fmean
@@ -121,8 +120,8 @@ class _Trainer:
                 self._validate(yardsticks.baseline_name, math.inf)
         finished = restored and self.progress == 1 and self.best_gap is not None
         if not finished:
-            with closing(Metrics(self.folder, self.counters.rounds, yardsticks.baseline_name)) as metrics:
-                finished = self._loop(metrics, yardsticks.baseline_name)
+            metrics = Metrics(self.folder, self.counters.rounds, yardsticks.baseline_name)
+            finished = self._loop(metrics, yardsticks.baseline_name)
         counters = self.counters
         return Run(self.folder, finished, counters.updates, counters.seconds, self.best_gap, self.marks.baseline_gap)
 

@@ -265,6 +265,14 @@ def test_run_sheets_serve_as_todays_plan(key, ending, tmp_path):
         assert today.vehicle_of == workspace.records.draft(result.to_json(), "").vehicle_of
 
 
+def test_a_vehicles_name_is_found_through_a_spreadsheets_odd_spaces(tmp_path):
+    with planner("taarp", tmp_path) as (_, workspace):
+        desk = workspace.records.base
+        name = desk.instance.assistants[0].id
+        typed = f"{name} ".replace(" ", "\xa0")
+        assert desk.vehicles_named([typed]) == {typed: name}
+
+
 def test_todays_plan_may_break_rules_but_a_start_is_cut_back_to_what_keeps_them(tmp_path):
     students = example("senbrp").students
     with (path := tmp_path / "today.csv").open("w", newline="") as file:

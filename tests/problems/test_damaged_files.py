@@ -41,14 +41,18 @@ PUBLIC = {
         "lilim": "2 10 1\n0 0 0 0 0 900 0 0 0\n1 3 4 5 0 200 9 0 2\n2 6 8 -5 0 400 9 1 0\n",
     },
     "stops": {"schittekat": "2 3 2 2 1\n0 0\n3.000 4.000\n-6 8\n3 5\n-6.5 8\n-6 7\n"},
-    "darpt": {"lyu": "nr nv nt capacity\n1 1 1 9\n\nnode x y a b load\np0 0 3 0 5 2\nd0 8 3 14 30 -2\no0 0 0 0 12 0\n"
- "e0 0 0 0 40 0\nt0 4 0 0 40 0\n"},
+    "darpt": {
+        "lyu": "nr nv nt capacity\n1 1 1 9\n\nnode x y a b load\np0 0 3 0 5 2\nd0 8 3 14 30 -2\no0 0 0 0 12 0\n"
+        "e0 0 0 0 40 0\nt0 4 0 0 40 0\n"
+    },
 }
 TOKENS = [
     *["", " ", "\n", ",", ";", '"', "-", "0", "-1", "1", "2", "0.5", "1,5", "1e9", "1e308", "1e-300", "9" * 30, "²"],
     *["nan", "inf", "null", "true", "none", "[]", "{}", '"a"', "25:61", "23:59", "0:00", "school", "depot", "é", "\0"],
 ]
-JSON_VALUES = st.sampled_from([None, True, -1, 0, 1, 2, 0.5, 10**9, 1e308, "", "a", "8:30", [], [0], [[]], {}, {"a": 1}])
+JSON_VALUES = st.sampled_from(
+    [None, True, -1, 0, 1, 2, 0.5, 10**9, 1e308, "", "a", "8:30", [], [0], [[]], {}, {"a": 1}]
+)
 
 
 def damaged(text, draw):

@@ -115,7 +115,7 @@ def test_a_run_is_never_overwritten_or_resumed_as_another(tiny_run, tmp_path):
         satchel.train("knapsack", out=tiny_run)
     with pytest.raises(InputError, match=r"another network\.width"):
         satchel.train("knapsack", out=tiny_run, resume=True, settings={"network.width": 16})
-    with FileLock(tiny_run / ".lock"), pytest.raises(InputError, match="right now"):
+    with FileLock(tiny_run / ".lock"), pytest.raises(InputError, match="at work in"):
         satchel.train("knapsack", out=tiny_run, resume=True)
     (tmp_path / "thesis.tex").touch()
     with pytest.raises(InputError, match="not a run folder"):
