@@ -1,4 +1,4 @@
-"""The tables of docs/btsp.md. Run `python -m benchmarks.btsp --help` from the repository's root."""
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.btsp --help` from the repository's root."""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The tables of docs/darpt.md. Run `python -m benchmarks.darpt --help` from the repository's root.
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.darpt --help` from the repository's root.
 
 Every run has one worker, and as many run side by side as there are cores.
 """
@@ -10,10 +10,9 @@ from pathlib import Path
 from statistics import fmean
 
 import satchel
-from benchmarks.processes import in_processes, solve_alone, whole_command
+from benchmarks.processes import in_processes, solve_alone
 from benchmarks.tables import SEED, Row, Steps, main, rows_of
 from satchel.evaluation.results import Result
-from satchel.problems.darpt import DARPT
 from satchel.reports.tables import format_seconds
 
 SAMPLE = {"PDPT": 34, "PDPT-vehicle": 16, "PDPTWT": 50}
@@ -102,20 +101,5 @@ def lyu(folders: list[Path]) -> Steps:
     return rows_of(row, [(folder, family) for folder in folders for family in SAMPLE])
 
 
-def large(folders: list[Path]) -> Steps:
-    """the whole command on 200 generated requests and 30 vehicles with a limit of 30 s, and with transfers forbidden"""
-
-    def row(enlarged: bool) -> Row:
-        (instance,) = satchel.generate("darpt", f"towns:enlarged={enlarged}", size=200, seed=SEED)
-        plain = whole_command(DARPT, instance.model_copy(update={"max_transfers": 0}), 30)["Cost"]
-        return {
-            "Instance": "enlarged" if enlarged else "core",
-            **whole_command(DARPT, instance, 30),
-            "Cost with `max_transfers=0`": plain,
-        }
-
-    return rows_of(row, [(False,), (True,)])
-
-
 if __name__ == "__main__":
-    main("darpt", {table.__name__: table for table in (models, towns, lyu, large)})
+    main("darpt", {table.__name__: table for table in (models, towns, lyu)})

@@ -6,6 +6,7 @@ Every run has one worker. The runs on one instance share a seed and a process, a
 import math
 import random
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 
@@ -83,7 +84,8 @@ def _time_needed(gaps: np.ndarray) -> str:
     if np.quantile(half - full, 0.025) <= 0:
         return "unclear"
     seconds = SECONDS / 2 * 2 ** ((guided - full) / np.maximum(half - full, 1e-9)).clip(-9, 9)
-    return "{:.1f} s ({:.1f} to {:.1f})".format(seconds[0], *np.quantile(seconds[1:], [0.025, 0.975]))
+    least, most = np.quantile(seconds[1:], [0.025, 0.975])
+    return "unclear" if most > 10 * SECONDS else f"{seconds[0]:.1f} s ({least:.1f} to {most:.1f})"
 
 
 def generated(folders: list[Path]) -> Steps:
@@ -104,11 +106,17 @@ def generated(folders: list[Path]) -> Steps:
 
 
 def _read(folder: Path) -> tuple[str, list[Instance]]:
+    """Files that are refused are left out, as a set may hold other problems too."""
     for key in SIZES:
-        try:
+        with suppress(satchel.InputError):
             return key, satchel.read(key, folder)
-        except satchel.InputError:
-            continue
+    for key in SIZES:
+        instances = []
+        for path in sorted(folder.iterdir()):
+            with suppress(satchel.InputError):
+                instances += satchel.read(key, path)
+        if instances:
+            return key, instances
     raise SystemExit(f"{folder} holds no routing instances.")
 
 

@@ -1,4 +1,4 @@
-"""The table of docs/planner.md. Run `python -m benchmarks.planner --help` from the repository's root."""
+"""A table of docs/benchmarks.md. Run `python -m benchmarks.planner --help` from the repository's root."""
 
 import random
 import re

@@ -4,8 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -17,6 +15,15 @@ import satchel
 from satchel.evaluation.results import Result
 from satchel.evaluation.running import all_cores
 from satchel.problems.definition import Instance, Problem
+
+_LAUNCHER = """
+import os, sys, time
+began = time.perf_counter()
+usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)[2]
+print()
+print(time.perf_counter() - began, usage.ru_maxrss)
+"""
+"""A process's peak memory counts that of the one which started it, so a small one starts the command."""
 
 
 class Finished(NamedTuple):
@@ -39,19 +46,6 @@ def solve_alone(problem: str, instance: Instance, method: str, seconds: float) -
     return satchel.solve(problem, instance, method, time_limit=seconds, workers=1)
 
 
-def whole_command(problem: Problem[Any], instance: Instance, seconds: float) -> dict[str, str]:
-    """The cells of a table's row, for one worker."""
-    with tempfile.TemporaryDirectory() as scratch:
-        path = write_instance(problem, instance, scratch)
-        done = solve_in_a_process(problem.key, path, "--time-limit", seconds, "--workers", 1)
-    return {
-        "Status": done.result["status"],
-        "Cost": "-" if done.result["objective"] is None else f"{done.result['objective']:,.0f}",
-        "Whole command": f"{done.seconds:.0f} s",
-        "Memory": f"{done.megabytes:,.0f} MB",
-    }
-
-
 def write_instance(problem: Problem[Any], instance: Instance, folder: str) -> Path:
     path = Path(folder, "instance.json")
     path.write_text(json.dumps(problem.document(instance)))
@@ -67,10 +61,7 @@ def solve_in_a_process(*arguments: object, environment: Mapping[str, str] | None
 
 def finish(command: Sequence[str], environment: Mapping[str, str]) -> tuple[bytes, float, float]:
     """A command's output, seconds and peak megabytes."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment)
-    assert process.stdout
-    output = process.stdout.read()
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return output, time.perf_counter() - began, usage.ru_maxrss / per_megabyte
+    done = subprocess.run([sys.executable, "-Sc", _LAUNCHER, *command], stdout=subprocess.PIPE, env=environment)
+    output, _, measured = done.stdout.rstrip().rpartition(b"\n")
+    seconds, peak = map(float, measured.split())
+    return output, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)

@@ -1,7 +1,6 @@
-"""The tables of docs/senbrp.md. Run `python -m benchmarks.senbrp --help` from the repository's root."""
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.senbrp --help` from the repository's root."""
 
 import math
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -10,7 +9,6 @@ from statistics import fmean
 import numpy as np
 
 import satchel
-from benchmarks.processes import solve_in_a_process, write_instance
 from benchmarks.tables import SEED, Row, Steps, main, read_optima, rows_of
 from satchel.evaluation.comparison import gaps_among
 from satchel.evaluation.results import Result
@@ -173,27 +171,5 @@ def tight(folders: list[Path]) -> Steps:
     return rows_of(row, [(14, 28), (8, 16), (8, 10), (8, 8), (7, 7)])
 
 
-def large(folders: list[Path]) -> Steps:
-    """the whole `satchel solve` command on a front for 2,000 students, from a JSON file, with a time limit of 40 s"""
-
-    def row(method: str) -> Row:
-        (instance,) = satchel.generate("senbrp", size=2000, seed=SEED)
-        satchel.solve("senbrp", satchel.generate("senbrp", size=20), method, time_limit=0.1)
-        with tempfile.TemporaryDirectory() as scratch:
-            path = write_instance(SENBRP, instance, scratch)
-            result, seconds, megabytes = solve_in_a_process("senbrp", path, "--method", method, "--time-limit", 40)
-        front = result["solution"]["front"]
-        return {
-            "Method": f"`{method}`",
-            "Plans": str(len(front)),
-            "Least cost": f"{front[0]['cost']:,.0f}",
-            "Most familiarity": f"{front[-1]['familiarity']:,}",
-            "Time": format_seconds(seconds),
-            "Memory": f"{megabytes:.0f} MB",
-        }
-
-    return rows_of(row, [("auto",), ("agent",), ("savings",)])
-
-
 if __name__ == "__main__":
-    main("senbrp", {table.__name__: table for table in (small, fronts, vrplib, agent, tight, large)})
+    main("senbrp", {table.__name__: table for table in (small, fronts, vrplib, agent, tight)})

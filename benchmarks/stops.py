@@ -1,4 +1,4 @@
-"""The tables of docs/stops.md. Run `python -m benchmarks.stops --help` from the repository's root.
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.stops --help` from the repository's root.
 
 Every run has one worker, and as many run side by side as there are cores.
 """
@@ -10,9 +10,9 @@ from pathlib import Path
 from statistics import fmean
 
 import satchel
-from benchmarks.processes import in_processes, solve_alone, solve_in_a_process, whole_command
-from benchmarks.tables import SEED, Row, Steps, main, read_optima, rows_of
-from satchel.problems.stops import STOPS, Stops
+from benchmarks.processes import in_processes, solve_alone, solve_in_a_process
+from benchmarks.tables import Row, Steps, main, read_optima, rows_of
+from satchel.problems.stops import Stops
 from satchel.problems.stops.sheets import RunSheets
 from satchel.reports.tables import format_seconds
 
@@ -102,15 +102,5 @@ def boston(folders: list[Path]) -> Steps:
     return rows_of(row, cases)
 
 
-def large(folders: list[Path]) -> Steps:
-    """the whole command on 8,000 generated students and 800 stops, with a limit of 30 s"""
-
-    def row(walk: int) -> Row:
-        (instance,) = satchel.generate("stops", f"paper:per_stop=10,walk={walk}", size=8000, seed=SEED)
-        return {"Longest walk": str(walk), **whole_command(STOPS, instance, 30)}
-
-    return rows_of(row, [(5,), (20,)])
-
-
 if __name__ == "__main__":
-    main("stops", {table.__name__: table for table in (schittekat, proofs, boston, large)})
+    main("stops", {table.__name__: table for table in (schittekat, proofs, boston)})

@@ -1,4 +1,4 @@
-"""The tables of docs/taarp.md. Run `python -m benchmarks.taarp --help` from the repository's root.
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.taarp --help` from the repository's root.
 
 Every run has one worker, and as many run side by side as there are cores.
 """
@@ -8,10 +8,9 @@ from pathlib import Path
 from statistics import fmean
 
 import satchel
-from benchmarks.processes import in_processes, solve_alone, whole_command
+from benchmarks.processes import in_processes, solve_alone
 from benchmarks.tables import SEED, Row, Steps, main, rows_of
 from satchel.evaluation.results import Result
-from satchel.problems.taarp import TAARP
 from satchel.reports.tables import format_seconds
 
 
@@ -52,15 +51,5 @@ def institutes(folders: list[Path]) -> Steps:
     return rows_of(row, [("auction", 10), ("search", 30), ("vns", 300)])
 
 
-def large(folders: list[Path]) -> Steps:
-    """the whole command on 2,120 generated pupils and 240 assistants, with a limit of 30 s"""
-
-    def row(slack: float) -> Row:
-        (instance,) = satchel.generate("taarp", f"paper:slack={slack}", size=2120, seed=SEED)
-        return {"Spare hours": f"{slack:.0%}", **whole_command(TAARP, instance, 30)}
-
-    return rows_of(row, [(0,), (0.2,)])
-
-
 if __name__ == "__main__":
-    main("taarp", {table.__name__: table for table in (small, institutes, large)})
+    main("taarp", {table.__name__: table for table in (small, institutes)})

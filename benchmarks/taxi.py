@@ -1,4 +1,4 @@
-"""The tables of docs/taxi.md. Run `python -m benchmarks.taxi --help` from the repository's root.
+"""Tables of docs/benchmarks.md. Run `python -m benchmarks.taxi --help` from the repository's root.
 
 Every run has one worker, and as many run side by side as there are cores.
 """
