@@ -30,5 +30,6 @@ SENBRP = Problem(
         "A front's gap is the share of all fronts' hypervolume that it misses, and its objective its least cost. "
         "With gamma, the gap is a share of gamma x cost + (1 - gamma) x familiarity."
     ),
-    extent=ROSTER_EXTENT,
+    # Each pair who know each other is a list, and a generated school of 5,000 has over three million.
+    extent=ROSTER_EXTENT._replace(records=4_000_000),
 )

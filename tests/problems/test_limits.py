@@ -1,6 +1,7 @@
 """A file beyond a limit is refused for that reason, before it takes the memory that it asks for."""
 
 import json
+import math
 import tracemalloc
 import zipfile
 
@@ -65,6 +66,15 @@ def test_a_table_of_too_many_rows(tmp_path, key):
 def test_a_matrix_of_too_many_places(tmp_path, key):
     (tmp_path / "wide.json").write_text(json.dumps({"problem": key, "time": [[0] * 30_000]}))
     assert "matrix of 30,000 places" in refusal(key, tmp_path / "wide.json", 400)
+
+
+@pytest.mark.parametrize("key", ["senbrp", "taxi", "timeloss", "stops", "taarp", "darpt"])
+def test_the_largest_generated_instance_would_not_have_too_many_lists(key):
+    """Their number is carried on from two small instances as a power of the size."""
+    problem, largest = entry(key).problem, {"stops": 20_000, "darpt": 2000}.get(key, 5000)
+    texts = (json.dumps(problem.document(satchel.generate(key, size=size)[0])) for size in (200, 400))
+    few, more = (text.count("[") + text.count("{") for text in texts)
+    assert more * (more / few) ** math.log2(largest / 400) < problem.extent.records
 
 
 def test_a_small_workbook_that_unpacks_to_a_huge_one(tmp_path):
