@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import os
 import platform
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -62,7 +63,7 @@ def describe_machine() -> str:
     for package in PACKAGES:
         with suppress(PackageNotFoundError):
             versions.append(f"{package} {version(package)}")
-    return f"{all_cores()} cores of {processor}; Python {platform.python_version()}, {', '.join(versions)}."
+    return f"{all_cores()} of {os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {', '.join(versions)}."
 
 
 def read_optima(folder: Path, column: str = "best_value") -> dict[str, float]:
