@@ -63,7 +63,8 @@ def describe_machine() -> str:
     for package in PACKAGES:
         with suppress(PackageNotFoundError):
             versions.append(f"{package} {version(package)}")
-    return f"{all_cores()} of {os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {', '.join(versions)}."
+    cores = f"{all_cores()} of {os.cpu_count()} cores"
+    return f"{cores} of {processor}; Python {platform.python_version()}, {', '.join(versions)}."
 
 
 def read_optima(folder: Path, column: str = "best_value") -> dict[str, float]:
