@@ -65,18 +65,33 @@ function clicked({ points: [point] }) {
   else if (vehicle) choose("vehicle", vehicle.id);
 }
 
-export function drawTiles() {
-  const wanted = part("#online input").checked;
+function drawCaption() {
   const { drawing, basis } = state.view;
-  part("#credit").textContent = [drawing.guide, drawing.credit || (wanted && "© OpenStreetMap contributors"), basis].filter(Boolean).join(" ");
+  const credit = drawing.credit || (part("#online input").checked && "© OpenStreetMap contributors");
+  part("#credit").textContent = [drawing.guide, credit, basis].filter(Boolean).join(" ");
+  part("#online").hidden = !drawing.origin;
+}
+
+export function drawTiles() {
+  drawCaption();
+  const { tiles, drawing } = state.view;
   const { xaxis, yaxis } = target.layout;
-  const images = wanted ? tilesFor(state.view.tiles, drawing.origin, xaxis.range, yaxis.range) : [];
+  const images = part("#online input").checked ? tilesFor(tiles, drawing.origin, xaxis.range, yaxis.range) : [];
   const sources = (list) => String(list?.map((image) => image.source) ?? "");
   if (sources(images) !== sources(target.layout.images)) Plotly.relayout(target, { images });
 }
 
+// Resizing redraws every route, even at the same size.
+function fit() {
+  const drawn = target.querySelector(".main-svg").getBoundingClientRect();
+  const room = target.getBoundingClientRect();
+  if (["width", "height"].some((side) => Math.abs(drawn[side] - room[side]) >= 1)) Plotly.Plots.resize(target);
+}
+
 export async function drawMap() {
   const { view } = state;
+  // First, as the map has the height that the caption leaves.
+  drawCaption();
   const map = mapOf(view.drawing, view.drawing.plans[0]);
   if (!map.data.some((trace) => Number.isInteger(trace.meta) && trace.mode === "markers+text")) map.data.push(numbers(view));
   map.data = [...map.data.filter((trace) => trace.visible !== false), waiting(view)];
@@ -91,9 +106,8 @@ export async function drawMap() {
       point();
       drawTiles();
     });
-    new ResizeObserver(() => Plotly.Plots.resize(target)).observe(target);
+    new ResizeObserver(fit).observe(target);
   }
-  part("#online").hidden = !view.drawing.origin;
   markMap();
   drawTiles();
 }

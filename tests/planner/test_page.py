@@ -210,3 +210,17 @@ def test_the_front_todays_plan_the_map_and_tiles_on_request(opened):
         expect(page.locator("#map image")).to_have_count(0)
         page.wait_for_timeout(300)
         page.asked.clear()
+
+
+def test_the_map_fills_its_frame_when_first_drawn_and_follows_the_window(opened):
+    fits = """() => {
+      const box = (selector) => document.querySelector(selector).getBoundingClientRect();
+      const [map, frame] = [box("#map .main-svg"), box("#frame")];
+      return Math.abs(map.width - frame.width) < 1 && Math.abs(map.height - frame.height) < 1;
+    }"""
+    with opened("stops") as (page, _):
+        assert page.evaluate(fits)
+        width = page.locator("#frame").bounding_box()["width"]
+        page.set_viewport_size({"width": 1700, "height": 700})
+        page.wait_for_function(fits)
+        assert page.locator("#frame").bounding_box()["width"] > width
