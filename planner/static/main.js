@@ -3,7 +3,7 @@ import { childPanel } from "./child.js";
 import { setUpForms } from "./forms.js";
 import { drawChoice } from "./front.js";
 import { drawList, markChosen, setUpList } from "./lists.js";
-import { drawMap, drawTiles, markMap } from "./map.js";
+import { drawCaption, drawMap, drawTiles, markMap } from "./map.js";
 import { act, choose, complain, figure, figures, harm, make, other, part, receive, request, state } from "./state.js";
 import { vehiclePanel } from "./vehicle.js";
 
@@ -134,7 +134,10 @@ document.addEventListener("chosen", () => {
 });
 for (const action of ["undo", "redo", "save"]) part(`#${action}`).addEventListener("click", () => act(action));
 part("#stop").addEventListener("click", () => request("/api/stop", { method: "POST" }).catch(complain));
-part("#online input").addEventListener("change", drawTiles);
+part("#online input").addEventListener("change", () => {
+  drawCaption();
+  drawTiles();
+});
 part("#optimise").addEventListener("submit", async (event) => {
   event.preventDefault();
   await act("optimise", { seconds: Number(part("#seconds").value) });

@@ -65,7 +65,7 @@ function clicked({ points: [point] }) {
   else if (vehicle) choose("vehicle", vehicle.id);
 }
 
-function drawCaption() {
+export function drawCaption() {
   const { drawing, basis } = state.view;
   const credit = drawing.credit || (part("#online input").checked && "© OpenStreetMap contributors");
   part("#credit").textContent = [drawing.guide, credit, basis].filter(Boolean).join(" ");
@@ -73,7 +73,6 @@ function drawCaption() {
 }
 
 export function drawTiles() {
-  drawCaption();
   const { tiles, drawing } = state.view;
   const { xaxis, yaxis } = target.layout;
   const images = part("#online input").checked ? tilesFor(tiles, drawing.origin, xaxis.range, yaxis.range) : [];

@@ -200,6 +200,7 @@ def test_the_front_todays_plan_the_map_and_tiles_on_request(opened):
         assert page.asked == []
         with page.expect_response(re.compile(r"\.png$")):
             page.check("#online input")
+        expect(page.locator("#credit")).to_contain_text("OpenStreetMap")
         expect(page.locator("#map image").first).to_be_attached()
         # At zoom 7, the school lies on the tile in column 64 and row 42.
         assert all(re.fullmatch(r"https://tile\.openstreetmap\.org/\d+/\d+/\d+\.png", url) for url in page.asked)
